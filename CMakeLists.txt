@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.25)
+project(troupe VERSION 0.1.0 LANGUAGES CXX)
+
+option(TROUPE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+include(cmake/compiler.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/layers.cmake)
+
+# Each layer links only to those above it.
+troupe_layer(config nlohmann_json::nlohmann_json fmt::fmt PkgConfig::yaml PkgConfig::toml)
+troupe_layer(sequences troupe_config PkgConfig::re2)
+troupe_layer(messages troupe_sequences)
+troupe_layer(drivers troupe_messages Threads::Threads PkgConfig::serialport PkgConfig::modbus)
+troupe_layer(records troupe_messages Threads::Threads PkgConfig::sqlite PkgConfig::crypto)
+troupe_layer(actors troupe_drivers troupe_records ${CAF_CORE})
+troupe_layer(app troupe_actors spdlog::spdlog)
+
+target_compile_definitions(troupe_app PRIVATE TROUPE_VERSION="${PROJECT_VERSION}")
+
+add_executable(troupe app/main.cpp)
+target_link_libraries(troupe PRIVATE troupe_app)
+
+enable_testing()
+add_subdirectory(tests EXCLUDE_FROM_ALL)

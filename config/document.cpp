@@ -1,0 +1,107 @@
+#include "config/document.hpp"
+
+#include <fmt/format.h>
+
+#include <cstring>
+#include <fstream>
+#include <map>
+
+#include "config/syntax/syntax.hpp"
+#include "config/text.hpp"
+
+namespace troupe {
+namespace {
+
+constexpr std::size_t largest_file = 64U << 20U;
+
+void report_repeated_keys(const node& value, const reporter& report) {
+  std::map<std::string_view, int> first_line;
+  for (const auto& child : value.children) {
+    report_repeated_keys(child, report);
+    if (!value.is_table()) continue;
+    const auto [first, is_new] = first_line.emplace(child.key, child.key_at.line);
+    if (is_new) continue;
+    report.error(child.key_at, fmt::format("the key '{}' is repeated (first on line {}); keep one of them",
+                                           child.key, first->second));
+  }
+}
+
+}  // namespace
+
+const node* node::find(std::string_view name) const {
+  if (!is_table()) return nullptr;
+  for (const auto& child : children) {
+    if (child.key == name) return &child;
+  }
+  return nullptr;
+}
+
+json node::to_json() const {
+  if (is_scalar()) return scalar;
+  if (is_list()) {
+    json::array_t items;
+    items.reserve(children.size());
+    for (const auto& child : children) items.push_back(child.to_json());
+    return items;
+  }
+  json::object_t members;
+  members.reserve(children.size());
+  for (const auto& child : children) members.emplace_back(child.key, child.to_json());
+  return members;
+}
+
+std::filesystem::path source_file::folder() const {
+  return std::filesystem::absolute(path).lexically_normal().parent_path();
+}
+
+std::optional<source_file> read_source(const std::string& path, diagnostics& found) {
+  const reporter report(found, path);
+  std::error_code ignored;
+  if (std::filesystem::is_directory(path, ignored)) {
+    report.error({}, "this is a folder; name a file in it");
+    return {};
+  }
+  std::ifstream file(path, std::ios::binary);
+  if (!file) {
+    report.error({}, fmt::format("cannot read the file: {}; check the path", std::strerror(errno)));
+    return {};
+  }
+  std::string bytes;
+  std::string block(1U << 16U, '\0');
+  while (bytes.size() <= largest_file) {
+    file.read(block.data(), static_cast<std::streamsize>(block.size()));
+    if (file.gcount() == 0) break;
+    bytes.append(block, 0, static_cast<std::size_t>(file.gcount()));
+  }
+  if (bytes.size() > largest_file) {
+    report.error({}, fmt::format("the file is larger than {} MB; split it", largest_file >> 20U));
+    return {};
+  }
+  auto text = syntax::decode(std::move(bytes), report);
+  if (!text) return {};
+  return source_file{path, std::move(*text)};
+}
+
+std::optional<node> parse_document(const source_file& source, diagnostics& found) {
+  const reporter report(found, source.path);
+  const auto extension = lower_case(std::filesystem::path(source.path).extension().string());
+  try {
+    node root;
+    if (extension == ".json" || extension == ".jsonc") {
+      root = syntax::parse_json(source.text);
+    } else if (extension == ".yaml" || extension == ".yml") {
+      root = syntax::parse_yaml(source.text);
+    } else if (extension == ".toml") {
+      root = syntax::parse_toml(source.text);
+    } else {
+      throw syntax::error{{}, "cannot tell the syntax; end the file's name in .json, .yaml or .toml"};
+    }
+    report_repeated_keys(root, report);
+    return root;
+  } catch (const syntax::error& failure) {
+    report.error(failure.at, failure.message + syntax::hint_for_line(source.text, failure.at.line));
+    return {};
+  }
+}
+
+}  // namespace troupe

@@ -1,0 +1,175 @@
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <charconv>
+#include <limits>
+#include <map>
+#include <sstream>
+
+#include "config/syntax/syntax.hpp"
+#include "config/text.hpp"
+
+namespace troupe::syntax {
+namespace {
+
+constexpr std::size_t most_aliased_values = 1'000'000;
+
+std::optional<std::int64_t> yaml_integer(std::string_view text) {
+  const int base = text.starts_with("0x") ? 16 : text.starts_with("0o") ? 8 : 10;
+  text.remove_prefix(base != 10 ? 2 : text.starts_with('+') ? 1 : 0);
+  std::int64_t number = 0;
+  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), number, base);
+  if (failure != std::errc() || end != text.data() + text.size()) return {};
+  return number;
+}
+
+/// The YAML 1.2 core schema, in which `no`, `on` and `2.4.1` are strings.
+json plain_scalar(const std::string& text) {
+  if (text == "true" || text == "True" || text == "TRUE") return true;
+  if (text == "false" || text == "False" || text == "FALSE") return false;
+  if (const auto whole = yaml_integer(text)) return *whole;
+  if (const auto number = parse_number(text)) return *number;
+  const auto lowered = lower_case(text);
+  if (lowered == ".inf" || lowered == "+.inf") return std::numeric_limits<double>::infinity();
+  if (lowered == "-.inf") return -std::numeric_limits<double>::infinity();
+  if (lowered == ".nan") return std::numeric_limits<double>::quiet_NaN();
+  return text;
+}
+
+position position_at(const YAML::Mark& mark) {
+  return {std::max(mark.line, 0) + 1, std::max(mark.column, 0) + 1};
+}
+
+/// Builds from parser events, because the library's own tree neither bounds aliases nor keeps repeated keys.
+class yaml_builder : public YAML::EventHandler {
+ public:
+  std::optional<node> root;
+
+  void OnDocumentStart(const YAML::Mark&) override {}
+  void OnDocumentEnd() override {}
+  void OnSequenceEnd() override { close(); }
+  void OnMapEnd() override { close(); }
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    add({.at = position_at(mark)}, anchor);
+  }
+
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const auto named = anchors_.find(anchor);
+    if (named == anchors_.end()) throw error{position_at(mark), "this alias refers to itself; remove it"};
+    charge(named->second, position_at(mark), open_.size());
+    add(named->second, YAML::NullAnchor);
+  }
+
+  void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
+                const std::string& text) override {
+    const bool quoted = tag == "!" || tag == "tag:yaml.org,2002:str";
+    if (!quoted && tag != "?" && !tag.starts_with("tag:yaml.org,2002:")) {
+      throw error{position_at(mark), "YAML reads '" + tag + "' as a tag; put the value in quotes"};
+    }
+    node value{.scalar = quoted ? json(text) : plain_scalar(text), .at = position_at(mark)};
+    if (!value.scalar.is_string()) value.spelling = text;
+    add(std::move(value), anchor);
+  }
+
+  void OnSequenceStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value) override {
+    open(node::shape::list, mark, anchor);
+  }
+
+  void OnMapStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value) override {
+    open(node::shape::table, mark, anchor);
+  }
+
+ private:
+  struct unfinished {
+    node value;
+    YAML::anchor_t anchor;
+    std::optional<node> key;
+  };
+
+  void charge(const node& copied, position at, std::size_t depth) {
+    aliased_values_ +=
+        1 + (copied.scalar.is_string() ? copied.scalar.get_ref<const std::string&>().size() / 100 : 0);
+    if (aliased_values_ > most_aliased_values) {
+      throw error{at, "aliases expand to more than a million values; use fewer of them"};
+    }
+    if (depth > deepest_nesting) throw too_deep(at);
+    for (const auto& child : copied.children) charge(child, at, depth + 1);
+  }
+
+  void open(node::shape form, const YAML::Mark& mark, YAML::anchor_t anchor) {
+    if (open_.size() >= deepest_nesting) throw too_deep(position_at(mark));
+    open_.push_back({{.form = form, .at = position_at(mark)}, anchor, {}});
+  }
+
+  void close() {
+    auto closed = std::move(open_.back());
+    open_.pop_back();
+    if (closed.value.is_table()) apply_merge_keys(closed.value);
+    add(std::move(closed.value), closed.anchor);
+  }
+
+  static void apply_merge_keys(node& table) {
+    const auto* merge = table.find("<<");
+    if (merge == nullptr) return;
+    const auto bases = merge->is_list() ? merge->children : std::vector<node>{*merge};
+    table.children.erase(table.children.begin() + (merge - table.children.data()));
+    for (const auto& base : bases) {
+      if (!base.is_table()) throw error{base.at, "'<<' merges tables; give it one, or a list of them"};
+      for (const auto& entry : base.children) {
+        if (table.find(entry.key) == nullptr) table.children.push_back(entry);
+      }
+    }
+  }
+
+  void add(node value, YAML::anchor_t anchor) {
+    if (anchor != YAML::NullAnchor) anchors_[anchor] = value;
+    if (open_.empty()) {
+      if (root && !value.is_null()) throw error{value.at, "the file holds a second document; keep one"};
+      if (!root) root = std::move(value);
+      return;
+    }
+    auto& parent = open_.back();
+    if (parent.value.is_table() && !parent.key) {
+      if (!value.is_scalar()) throw error{value.at, "a key must be plain text; put it in quotes"};
+      parent.key = std::move(value);
+      return;
+    }
+    if (parent.key) {
+      value.key = parent.key->spelling.empty() ? to_display(parent.key->scalar) : parent.key->spelling;
+      value.key_at = parent.key->at;
+      if (value.is_null()) value.at = value.key_at;
+      parent.key.reset();
+    }
+    parent.value.children.push_back(std::move(value));
+  }
+
+  std::vector<unfinished> open_;
+  std::map<YAML::anchor_t, node> anchors_;
+  std::size_t aliased_values_ = 0;
+};
+
+}  // namespace
+
+node parse_yaml(const std::string& text) {
+  // The library reports empty documents for ever after a stray comma.
+  constexpr int most_documents = 100;
+  std::istringstream stream(text);
+  yaml_builder builder;
+  try {
+    YAML::Parser parser(stream);
+    for (int documents = 0; parser.HandleNextDocument(builder); ++documents) {
+      if (documents == most_documents) throw error{{}, "not valid YAML: look for a stray comma"};
+    }
+  } catch (const YAML::Exception& failure) {
+    const bool tabbed = text.find("\n\t") != std::string::npos;
+    throw error{position_at(failure.mark),
+                "not valid YAML: " + failure.msg + (tabbed ? "; indent with spaces, not tabs" : "")};
+  }
+  if (!builder.root) throw error{{}, "the file is empty"};
+  return std::move(*builder.root);
+}
+
+}  // namespace troupe::syntax

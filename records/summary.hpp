@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <ostream>
+#include <vector>
+
+#include "records/event_sink.hpp"
+#include "sequences/outcome.hpp"
+
+namespace troupe {
+
+/// Folds the events of one job into its entry in the summary (docs/events.md).
+class job_summary {
+ public:
+  explicit job_summary(const event& started);
+
+  void add(const event& happened);
+
+  /// ERROR until the job has finished, so that an interrupted job never reads as a pass.
+  outcome verdict() const;
+  const json& entry() const { return entry_; }
+
+ private:
+  void add_step(const event& finished);
+
+  json entry_;
+  duration started_at_;
+};
+
+/// Folds a run's events into its summary.
+class run_summary : public event_sink {
+ public:
+  void write(const event& happened) override;
+
+  /// ERROR until the run has finished.
+  outcome verdict() const { return verdict_; }
+  duration length() const { return length_; }
+
+  /// By slot, then cycle.
+  std::vector<const job_summary*> jobs() const;
+
+  /// The summary without its `jobs`.
+  json heading() const;
+
+  /// Prints the summary, with the members of `extra` added to it.
+  void print_json(std::ostream& out, const json& extra = {}) const;
+
+ private:
+  std::map<std::string, std::size_t> slot_order_;
+  std::map<job_key, job_summary> jobs_;
+  json unsafe_;
+  json errors_;
+  json stand_ins_;
+  outcome verdict_ = outcome::error;
+  duration length_{};
+};
+
+}  // namespace troupe
