@@ -1,0 +1,1 @@
+troupe_tests(forms sequences/forms troupe_sequences)
