@@ -5,6 +5,7 @@ option(TROUPE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitiz
 
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/embed.cmake)
 include(cmake/layers.cmake)
 
 # Each layer links only to those above it.
@@ -16,10 +17,14 @@ troupe_layer(records troupe_messages Threads::Threads PkgConfig::sqlite PkgConfi
 troupe_layer(actors troupe_drivers troupe_records ${CAF_CORE})
 troupe_layer(app troupe_actors spdlog::spdlog)
 
+troupe_embed(troupe_drivers python_file drivers/python worker.py)
 target_compile_definitions(troupe_app PRIVATE TROUPE_VERSION="${PROJECT_VERSION}")
 
 add_executable(troupe app/main.cpp)
 target_link_libraries(troupe PRIVATE troupe_app)
+
+add_executable(example_supply examples/plugins/supply_main.cpp)
+target_link_libraries(example_supply PRIVATE nlohmann_json::nlohmann_json)
 
 enable_testing()
 add_subdirectory(tests EXCLUDE_FROM_ALL)

@@ -1,0 +1,35 @@
+#include "drivers/python/interpreter.hpp"
+
+namespace troupe::python {
+namespace {
+
+/// The source travels in the environment, which needs no file and keeps `ps` readable. The working directory
+/// leaves the import path first, lest a user's file shadow a module of the script's.
+constexpr std::string_view bootstrap =
+    "import os,sys;sys.path=[p for p in sys.path if p];"
+    "exec(compile(os.environ.pop('TROUPE_SCRIPT'),'<troupe>','exec'))";
+
+std::string choose_interpreter(const process::launch_spec& launch, const driver_environment& environment) {
+  std::error_code ignored;
+  // Links stay as they are: a virtual environment is recognised by the path of its link.
+  if (environment.python.find('/') != std::string::npos) {
+    return std::filesystem::absolute(environment.python, ignored).string();
+  }
+  const auto local = environment.folder / ".venv/bin/python";
+  const bool has_local = std::filesystem::exists(std::filesystem::symlink_status(local, ignored));
+  if (environment.python.empty() && has_local) return local.string();
+  const auto name = environment.python.empty() ? "python3" : environment.python;
+  const auto found = process::find_on_path(name, launch);
+  return found.empty() ? name : found.string();
+}
+
+}  // namespace
+
+void run_script(process::launch_spec& launch, std::string_view source,
+                const driver_environment& environment) {
+  // -B: cached bytecode can hide an edit made within the same second. -u: a crash loses no output.
+  launch.command = {choose_interpreter(launch, environment), "-Buc", std::string(bootstrap)};
+  launch.variables["TROUPE_SCRIPT"] = source;
+}
+
+}  // namespace troupe::python

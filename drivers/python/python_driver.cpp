@@ -1,0 +1,47 @@
+#include "drivers/python/python_driver.hpp"
+
+#include <fmt/format.h>
+
+#include "drivers/process/process_driver.hpp"
+#include "drivers/python/interpreter.hpp"
+#include "embedded/python_file.hpp"
+
+namespace troupe {
+namespace {
+
+void check_python_files(const fields& settings, const std::filesystem::path& file,
+                        const process::launch_spec& launch) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(file, ignored)) {
+    settings.error("python",
+                   fmt::format("there is no file '{}'; correct the path, which starts at the folder "
+                               "of the station file",
+                               file.string()));
+  }
+  try {
+    process::find_program(launch);
+  } catch (const std::runtime_error& fault) {
+    settings.error("python", fmt::format("Python cannot start: {}; --python names another", fault.what()));
+  }
+}
+
+}  // namespace
+
+configured_driver read_python_driver(fields& settings, const driver_environment& environment) {
+  auto program = process::read_program(settings, environment);
+  python::run_script(program.launch, embedded::python_file("worker.py").value(), environment);
+
+  const auto target = settings.required_text("python", R"(the file and the class, as in "meter.py:Meter")");
+  const auto colon = target.rfind(':');
+  if (colon != std::string::npos && colon != 0 && colon + 1 != target.size()) {
+    const auto file = environment.folder / target.substr(0, colon);
+    program.launch.command.push_back(file.string());
+    program.launch.command.push_back(target.substr(colon + 1));
+    if (environment.check_files) check_python_files(settings, file, program.launch);
+  } else if (!target.empty()) {
+    settings.error("python",
+                   fmt::format(R"('{}' must name a file and a class, as in "meter.py:Meter")", target));
+  }
+  return process::driver_for(std::move(program));
+}
+
+}  // namespace troupe

@@ -1,0 +1,313 @@
+"""Serves one Python class as a `process` plugin. Arguments: the file and the class's name.
+
+Hundreds of these may start at once, so it imports little.
+"""
+from __future__ import annotations
+
+import faulthandler
+import json
+import os
+import sys
+import threading
+from queue import SimpleQueue
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Iterable, Iterator, TextIO
+
+LONGEST_MESSAGE = 16 << 20
+LONGEST_PRINTED_LINE = 4096
+LONGEST_ERROR = 64 << 10
+DEEPEST_VALUE = 100
+
+
+class Misuse(Exception):
+    """A fault of the plugin that a traceback would not explain."""
+
+
+class Unsendable(Exception):
+    """A value that JSON cannot hold. `place` grows as the exception rises through the result."""
+
+    place = ""
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """The value as the protocol writes it."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return value if value - value == 0 else {"$float": repr(float(value))}
+    if isinstance(value, int):
+        if not -2**63 <= value < 2**64:
+            raise Unsendable("needs more than 64 bits; return it as text")
+        return value
+    if depth > DEEPEST_VALUE:
+        raise Unsendable(f"contains itself or nests more than {DEEPEST_VALUE} deep")
+    if isinstance(value, dict):
+        members = dict(zip(map(plain_key, value), plain_items(value.items(), depth)))
+        if len(members) != len(value):
+            raise Unsendable("has two keys that are the same as text; rename one")
+        return members
+    if isinstance(value, (list, tuple)):
+        return list(plain_items(enumerate(value), depth))
+    if hasattr(value, "tolist"):  # numpy's scalars and arrays
+        native = value.tolist()
+        if type(native) is not type(value):
+            return plain(native, depth + 1)
+    raise Unsendable(f"is of type {type(value).__name__}; use numbers, text, booleans, lists and dicts")
+
+
+def plain_key(key: Any) -> str:
+    if isinstance(key, str) and key != "$float":
+        return key
+    if hasattr(key, "__index__"):
+        return str(int(key))
+    raise Unsendable(f"has the key {key!r}; use ordinary text")
+
+
+def plain_items(items: Iterable[tuple[Any, Any]], depth: int) -> Iterator[Any]:
+    for key, item in items:
+        try:
+            yield plain(item, depth + 1)
+        except Unsendable as fault:
+            fault.place = f"[{key!r}]{fault.place}"
+            raise
+
+
+def describe(error: BaseException) -> str:
+    """The exception in one line, then its traceback from the plugin's first frame."""
+    if isinstance(error, Misuse):
+        return str(error)
+    if isinstance(error, Unsendable):
+        return f"the result{error.place[:200]} {error}"
+    try:
+        import traceback
+        report = traceback.TracebackException.from_exception(error)
+        report.stack[:] = [frame for frame in report.stack if frame.filename != "<troupe>"]
+        text = "".join(report.format()).rstrip()
+        if report.stack or isinstance(error, SyntaxError):
+            message = str(error).partition("\n")[0][:1000]
+            text = f"{type(error).__name__}{': ' if message else ''}{message}\n{text[-LONGEST_ERROR:]}"
+        return text[:2 * LONGEST_ERROR]
+    except BaseException:  # The plugin's own __str__ may raise, and the call must still end.
+        return type(error).__name__
+
+
+class Wire:
+    """The protocol, moved to private descriptors so that nothing the plugin prints or reads can touch it."""
+
+    def __init__(self) -> None:
+        self._input = os.fdopen(os.dup(0), "rb")
+        self._output = os.dup(1)
+        self._lock = threading.RLock()
+        self._encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+        with open(os.devnull, "rb") as nothing:
+            os.dup2(nothing.fileno(), 0)
+        os.dup2(2, 1)
+        os.register_at_fork(after_in_child=self._disconnect)
+
+    def _disconnect(self) -> None:
+        self._lock = threading.RLock()
+        os.dup2(2, self._output, inheritable=False)
+
+    def requests(self) -> Iterator[dict[str, Any]]:
+        decode = json.JSONDecoder(object_hook=self._special_float).decode
+        for line in self._input:
+            yield decode(line.decode())
+
+    @staticmethod
+    def _special_float(table: dict[str, Any]) -> Any:
+        is_float = len(table) == 1 and table.get("$float") in ("nan", "inf", "-inf")
+        return float(table["$float"]) if is_float else table
+
+    def encode(self, message: dict[str, Any]) -> bytes:
+        line = self._encode(message).encode(errors="replace")
+        if len(line) > LONGEST_MESSAGE:
+            raise Unsendable(f"is larger than {LONGEST_MESSAGE >> 20} MB; return a file's path instead")
+        return line + b"\n"
+
+    def send(self, line: bytes) -> None:
+        with self._lock:
+            while line:
+                line = line[os.write(self._output, line):]
+
+
+class CallOutput:
+    """Stands in for sys.stdout, so that a printed line is logged with its own call even when several run."""
+
+    class _Call(threading.local):
+        id = 0
+        partial = ""
+
+    def __init__(self, wire: Wire, stream: TextIO) -> None:
+        self._wire = wire
+        self._stream = stream
+        self._call = self._Call()
+        os.register_at_fork(after_in_child=lambda: self.begin(0))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def begin(self, request_id: int) -> None:
+        self._call.id, self._call.partial = request_id, ""
+
+    def end(self) -> None:
+        if self._call.partial:
+            self._log(self._call.partial)
+        self.begin(0)
+
+    def write(self, text: str) -> int:
+        call = self._call
+        if not call.id:
+            return self._stream.write(text)
+        *lines, call.partial = (call.partial + text).split("\n")
+        if len(call.partial) > LONGEST_PRINTED_LINE:
+            lines.append(call.partial)
+            call.partial = ""
+        for line in lines:
+            self._log(line)
+        return len(text)
+
+    def _log(self, line: str) -> None:
+        for start in range(0, len(line) or 1, LONGEST_PRINTED_LINE):
+            piece = line[start:start + LONGEST_PRINTED_LINE]
+            self._wire.send(self._wire.encode({"id": self._call.id, "log": piece}))
+
+
+class Context:
+    """The `ctx` of one call."""
+
+    def __init__(self, context: dict[str, Any]) -> None:
+        self.slot: str = context["slot"]
+        self.slot_index: int = context["slot_index"]
+        self.cycle: int = context["cycle"]
+        self.serial: str = context["serial"]
+        self.step_id: str = context["step_id"]
+        self.attempt: int = context["attempt"]
+        self.stop = threading.Event()
+
+
+class Plugin:
+    """The user's class. It is loaded by the first init, so that a fault in the file is that call's error."""
+
+    def __init__(self, path: str, class_name: str) -> None:
+        self._path = path
+        self._class_name = class_name
+        self._module_name = os.path.splitext(os.path.basename(path))[0]
+        if self._module_name in sys.modules:
+            self._module_name += "_plugin"
+        self._instance: Any = None
+        sys.path.insert(0, os.path.dirname(path))
+
+    def _load(self) -> Any:
+        module = sys.modules[self._module_name] = type(sys)(self._module_name)
+        module.__file__ = self._path
+        with open(self._path, "rb") as source:
+            code = compile(source.read(), self._path, "exec", dont_inherit=True)
+        exec(code, vars(module))
+        if not callable(getattr(module, self._class_name, None)):
+            classes = ", ".join(name for name, value in vars(module).items() if isinstance(value, type))
+            raise Misuse(f"{self._path} has no class '{self._class_name}'; it has: {classes or 'none'}")
+        instance = getattr(module, self._class_name)()
+        if not hasattr(instance, "run_step"):
+            raise Misuse(f"class '{self._class_name}' needs a method run_step(self, action, inputs, ctx)")
+        return instance
+
+    def _invoke(self, method: str, *arguments: Any) -> Any:
+        if not hasattr(self._instance, method):
+            return None
+        result = getattr(self._instance, method)(*arguments)
+        if hasattr(result, "__await__") or hasattr(result, "gi_frame"):
+            raise Misuse(f"{method} never ran; make it a plain function, with no async or yield")
+        return result
+
+    def call(self, request: dict[str, Any], ctx: Context) -> Any:
+        if request["type"] == "run":
+            result = self._invoke("run_step", request["action"], request["inputs"], ctx)
+            if not isinstance(result, (dict, type(None))):
+                raise Misuse(f"run_step must return a dict or None, not {type(result).__name__}")
+            return plain(result or {})
+        if request["type"] == "init":
+            if self._instance is None:
+                self._instance = self._load()
+            self._invoke("init", request["config"], ctx)
+        else:
+            self._invoke("cleanup", ctx)
+        return {}
+
+
+class Worker:
+    """Gives each call to the oldest idle thread, so calls that do not overlap all run on the main one."""
+
+    def __init__(self, wire: Wire, output: CallOutput, plugin: Plugin) -> None:
+        self._wire = wire
+        self._output = output
+        self._plugin = plugin
+        self._open: dict[int, Context] = {}
+        self._inboxes: list[SimpleQueue[dict[str, Any]]] = [SimpleQueue()]
+        self._idle = [True]
+
+    def run(self) -> None:
+        threading.Thread(target=self._listen, daemon=True).start()
+        self._serve(0)
+
+    def _listen(self) -> None:
+        try:
+            for request in self._wire.requests():
+                if request["type"] != "stop":
+                    self._open[request["id"]] = Context(request["context"])
+                    self._inboxes[self._claim_thread()].put(request)
+                elif ctx := self._open.get(request["id"]):
+                    ctx.stop.set()
+        except BaseException as error:
+            print(describe(error), file=sys.stderr)
+            os._exit(1)
+        os._exit(0)
+
+    def _claim_thread(self) -> int:
+        if True not in self._idle:
+            self._inboxes.append(SimpleQueue())
+            self._idle.append(True)
+            threading.Thread(target=self._serve, args=(len(self._idle) - 1,), daemon=True).start()
+        index = self._idle.index(True)
+        self._idle[index] = False
+        return index
+
+    def _serve(self, index: int) -> None:
+        while True:
+            reply = self._answer(self._inboxes[index].get())
+            # Before the reply, which may bring the next request at once.
+            self._idle[index] = True
+            self._wire.send(reply)
+
+    def _answer(self, request: dict[str, Any]) -> bytes:
+        request_id = request["id"]
+        self._output.begin(request_id)
+        try:
+            result = self._plugin.call(request, self._open[request_id])
+            return self._wire.encode({"id": request_id, "result": result})
+        except BaseException as error:
+            return self._wire.encode({"id": request_id, "error": describe(error)})
+        finally:
+            self._output.end()
+            del self._open[request_id]
+
+
+def main() -> None:
+    wire = Wire()
+    faulthandler.enable(all_threads=False)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[attr-defined]
+    output = CallOutput(wire, sys.stdout)
+    sys.stdout = output  # type: ignore[assignment]
+    path, class_name = sys.argv[1:]
+    sys.argv = [path]
+    try:
+        Worker(wire, output, Plugin(path, class_name)).run()
+    except BaseException as error:  # From a signal handler; threads of the plugin must not delay the exit.
+        print(describe(error), file=sys.stderr)
+        os._exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,2 @@
+troupe_tests(process drivers/process troupe_drivers)
+add_dependencies(process_tests example_supply)
