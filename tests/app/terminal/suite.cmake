@@ -1,0 +1,1 @@
+troupe_tests(terminal app/terminal troupe_app)
