@@ -1,5 +1,6 @@
 #include "drivers/process/launch.hpp"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <poll.h>
@@ -13,6 +14,7 @@
 #include <charconv>
 #include <csignal>
 #include <cstring>
+#include <memory>
 #include <system_error>
 
 namespace troupe::process {
@@ -187,11 +189,10 @@ owned_fd kill_session(pid_t leader) {
   ::kill(-leader, SIGKILL);
   // Tools such as `timeout` start a process group of their own, and only /proc lists a session's members.
   owned_fd survivor;
-  std::error_code error;
-  for (fs::directory_iterator entry("/proc", error), end; !error && entry != end; entry.increment(error)) {
-    const auto name = entry->path().filename().string();
+  const std::unique_ptr<DIR, int (*)(DIR*)> processes(::opendir("/proc"), ::closedir);
+  while (const dirent* entry = processes ? ::readdir(processes.get()) : nullptr) {
     pid_t pid = 0;
-    std::from_chars(name.data(), name.data() + name.size(), pid);
+    std::from_chars(entry->d_name, entry->d_name + std::strlen(entry->d_name), pid);
     if (pid == 0 || pid == leader || ::getsid(pid) != leader) continue;
     owned_fd member(static_cast<int>(::syscall(SYS_pidfd_open, pid, 0)));
     pollfd has_exited{.fd = member.get(), .events = POLLIN};
