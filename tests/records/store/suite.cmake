@@ -1,0 +1,1 @@
+troupe_tests(store records/store troupe_records)
