@@ -1,0 +1,40 @@
+#include <fmt/format.h>
+
+#include <iostream>
+
+#include "app/records/reading_verb.hpp"
+#include "app/records/record_verbs.hpp"
+#include "app/records/text_table.hpp"
+#include "records/store/verification.hpp"
+
+namespace troupe {
+namespace {
+
+class verify_records : public reading_verb {
+ public:
+  description describe() const override {
+    return {"verify", "Check the database, and every sealed bundle against its manifest",
+            "troupe verify --data troupe-data"};
+  }
+
+ private:
+  int read(const std::filesystem::path& folder) override {
+    const auto found = store::verify_folder(folder);
+    for (const auto& fault : found.faults)
+      std::cout << on_one_line((folder / fault.file).string() + ": " + fault.problem) << '\n';
+    std::cout << fmt::format("Checked {} sealed bundle{}: {} problem{}", found.sealed,
+                             found.sealed == 1 ? "" : "s", found.faults.size(),
+                             found.faults.size() == 1 ? "" : "s");
+    if (found.live > 0) std::cout << fmt::format("; {} more still being written", found.live);
+    std::cout << '\n';
+    return found.faults.empty() ? 0 : 1;
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<verb> verify_verb() {
+  return std::make_unique<verify_records>();
+}
+
+}  // namespace troupe

@@ -1,0 +1,108 @@
+#include <fmt/format.h>
+
+#include "records/export/escaping.hpp"
+#include "records/export/formats.hpp"
+
+namespace troupe::exports {
+namespace {
+
+/// "volts = 2.9 V, limit >= 3: FAIL"
+std::string measurement_line(const json& measurement) {
+  const bool curve = !member(measurement, "curve").is_null();
+  auto line = text_member(measurement, "name") + " = " +
+              (curve ? "a curve" : to_display(member(measurement, "value")));
+  for (const auto& [key, before] : {std::pair{"unit", " "}, {"limit", ", limit "}, {"outcome", ": "}}) {
+    if (const auto text = text_member(measurement, key); !text.empty()) line += before + text;
+  }
+  return line;
+}
+
+/// The test cases of one job, and their totals.
+class test_suite {
+ public:
+  explicit test_suite(const json& job) : job_(&job), class_name_(markup_member(job, "plan")) {
+    for (const auto& step : member(job, "steps")) add_step(step);
+    // Readers take the verdict from the cases, so one that no step explains needs a case of its own.
+    const auto verdict = outcome_member(job);
+    if (verdict > worst_step_ || !member(job, "error").is_null())
+      add_case("job", 0, verdict, text_member(job, "error"), {});
+  }
+
+  void write(std::ostream& out) const {
+    const auto& job = *job_;
+    out << fmt::format(
+        R"(  <testsuite id="{}" name="{} {}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.6f}")"
+        R"( timestamp="{}" hostname="{}">)",
+        markup_member(job, "id"), class_name_, markup_member(job, "serial"), tests_, failures_, errors_,
+        skipped_, number_member(job, "duration_s"), text_member(job, "started_at").substr(0, 19),
+        markup_member(job, "station"));
+    out << "\n    <properties>\n";
+    for (const auto* key : {"serial", "outcome", "slot", "cycle", "interrupted", "simulated", "plan_sha256"})
+      out << fmt::format("      <property name=\"{}\" value=\"{}\"/>\n", key, markup_member(job, key));
+    out << "    </properties>\n" << cases_ << "  </testsuite>\n";
+  }
+
+ private:
+  void add_step(const json& step) {
+    auto name = text_member(step, "id");
+    if (number_member(step, "attempt") > 1)
+      name += fmt::format(" (attempt {})", number_member(step, "attempt"));
+    auto why = text_member(step, "error");
+    std::string readings;
+    for (const auto& measurement : member(step, "measurements")) {
+      const auto line = measurement_line(measurement);
+      readings += line + '\n';
+      if (member(measurement, "outcome") == "FAIL") why += (why.empty() ? "" : "; ") + line;
+    }
+    auto result = outcome_member(step);
+    if (member(step, "counts") == false && !is_good(result)) {
+      why = fmt::format("{} that does not count{}{}", to_string(result), why.empty() ? "" : ": ", why);
+      result = outcome::skip;
+    }
+    worst_step_ = worst(worst_step_, result);
+    add_case(name, number_member(step, "end_s") - number_member(step, "start_s"), result, why, readings);
+  }
+
+  void add_case(const std::string& name, double seconds, outcome result, const std::string& why,
+                const std::string& readings) {
+    ++tests_;
+    cases_ += fmt::format(R"(    <testcase name="{}" classname="{}" time="{:.6f}">)", markup(name),
+                          class_name_, seconds);
+    const auto message = markup(why.empty() ? to_string(result) : why);
+    if (result == outcome::skip) {
+      ++skipped_;
+      cases_ += fmt::format(R"(<skipped message="{}"/>)", message);
+    } else if (result != outcome::pass) {
+      const bool failure = result <= outcome::timeout;
+      ++(failure ? failures_ : errors_);
+      cases_ += fmt::format(R"(<{0} type="{1}" message="{2}">{2}</{0}>)", failure ? "failure" : "error",
+                            to_string(result), message);
+    }
+    if (!readings.empty()) cases_ += "<system-out>" + markup(readings) + "</system-out>";
+    cases_ += "</testcase>\n";
+  }
+
+  const json* job_;
+  std::string class_name_;
+  std::string cases_;
+  outcome worst_step_ = outcome::pass;
+  std::size_t tests_ = 0;
+  std::size_t failures_ = 0;
+  std::size_t errors_ = 0;
+  std::size_t skipped_ = 0;
+};
+
+}  // namespace
+
+std::size_t write_junit(store::archive& results, const store::job_filter& filter, std::ostream& out) {
+  out << "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"troupe\">\n";
+  std::size_t written = 0;
+  results.for_each_job(filter, store::job_detail::summary, [&](const json& job) {
+    ++written;
+    test_suite(job).write(out);
+  });
+  out << "</testsuites>\n";
+  return written;
+}
+
+}  // namespace troupe::exports

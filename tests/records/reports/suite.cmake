@@ -1,0 +1,1 @@
+troupe_tests(reports records/reports troupe_records)
