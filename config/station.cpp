@@ -47,9 +47,6 @@ void read_sim_channel(fields& keys, channel_spec& channel) {
   channel.lag = keys.seconds("tau_s").value_or(duration::zero());
   if (keys.has("tau_s") && channel.follows.empty())
     keys.error("tau_s", "'tau_s' needs 'follows'; name the channel to lag behind");
-  if (!channel.follows.empty() && channel.safe) {
-    keys.error("safe", "a channel that follows another cannot be written; move 'safe' to that one");
-  }
 }
 
 void read_plugin_channel(fields& keys, channel_spec& channel) {

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+namespace troupe {
+
+/// "image", "gif" or "video" by the extension; empty if it is not supported.
+std::string media_type_of(const std::filesystem::path& written);
+
+/// Whether the path, as written, is absolute or climbs out of the assets folder.
+bool leaves_assets(const std::filesystem::path& written);
+
+/// Looks in config/assets/ beside the plan, then in assets/ beside it, then in assets/ one folder up.
+/// A link that leads out of the folder is not followed.
+std::optional<std::filesystem::path> find_media(const std::filesystem::path& plan_folder, const std::filesystem::path& written);
+
+}  // namespace troupe

@@ -1,0 +1,164 @@
+#include "sequences/running/flow.hpp"
+
+#include <algorithm>
+
+namespace troupe {
+namespace {
+
+const route* route_for(const step& entry, const step_ending& ending) {
+  if (ending.result == outcome::aborted) return nullptr;
+  if (ending.button_route != nullptr) return ending.button_route;
+  const auto& way = is_good(ending.result) ? entry.on_pass : ending.result == outcome::fail ? entry.on_fail : entry.on_error;
+  return way ? &*way : nullptr;
+}
+
+}  // namespace
+
+flow::flow(const plan& loaded) : plan_(&loaded) {
+  if (loaded.execution.by_dependencies) {
+    for (const auto& entry : loaded.steps) unmet_.push_back(static_cast<int>(entry.prerequisites.size()));
+  }
+  enter_section(0);
+  settle();
+}
+
+std::optional<step_index> flow::next_candidate() {
+  if (candidates_.empty()) return {};
+  ++awaiting_admission_;
+  return candidates_.extract(candidates_.begin()).value();
+}
+
+void flow::admit(step_index candidate) {
+  --awaiting_admission_;
+  admitted_.insert(candidate);
+}
+
+std::vector<step_index> flow::next_start() {
+  const bool parallel = phase_ == phase::testing && plan_->execution.by_dependencies;
+  if (admitted_.empty() || running_ >= (parallel ? plan_->execution.workers : 1)) return {};
+  ++running_;
+  const auto index = admitted_.extract(admitted_.begin()).value();
+  furthest_ = std::max(furthest_, index);
+  return stations_left_.empty() ? std::vector{index} : stations_left_;
+}
+
+bool flow::finish(step_index index, const step_ending& ending) {
+  --running_;
+  const auto& entry = plan_->steps[index];
+  if (ending.began && index == final_shutdown()) shutdown_began_ = true;
+  const bool routes = phase_ == phase::testing || phase_ == phase::teardown;
+  const auto* way = routes ? route_for(entry, ending) : nullptr;
+  if (way != nullptr) {
+    if (way->target) {
+      go_to(*way->target);
+    } else {
+      stations_left_.clear();
+      stop();
+    }
+  } else if (phase_ == phase::testing && stops_after(entry, ending.result)) {
+    stop();
+  } else if (routes) {
+    proceed_from(index);
+  }
+  settle();
+  return way != nullptr;
+}
+
+void flow::abandon() {
+  --running_;
+  stop();
+  // Every teardown step still gets its turn, also those after a loop that was cut short.
+  if (phase_ == phase::teardown) {
+    const auto& reached = plan_->steps[furthest_];
+    go_to(reached.in_pool() ? reached.pool_end : furthest_ + 1);
+  }
+  settle();
+}
+
+void flow::stop() {
+  if (phase_ != phase::testing) return;
+  phase_ = phase::stopping;
+  ended_early_ = true;
+  candidates_.clear();
+  admitted_.clear();
+  stations_left_.clear();
+  awaiting_admission_ = 0;
+  settle();
+}
+
+void flow::begin_closing() {
+  phase_ = phase::closing;
+  if (const auto shutdown = final_shutdown(); shutdown && !shutdown_began_) admitted_.insert(*shutdown);
+  settle();
+}
+
+void flow::begin_teardown() {
+  phase_ = phase::teardown;
+  auto first = section_;
+  while (plan_->sections[first].part != stage::teardown) ++first;
+  enter_section(first);
+  settle();
+}
+
+void flow::enter_section(std::size_t number) {
+  section_ = number;
+  if (!plan_->execution.by_dependencies) return go_to(current().begin);
+  for (auto index = current().begin; index < current().end; ++index) {
+    if (unmet_[index] == 0) candidates_.insert(index);
+  }
+}
+
+void flow::go_to(step_index index) {
+  stations_left_.clear();
+  if (index >= current().end) return;
+  const auto& entry = plan_->steps[index];
+  for (auto station = entry.pool_begin; station < entry.pool_end; ++station) stations_left_.push_back(station);
+  candidates_.insert(entry.in_pool() ? entry.pool_begin : index);
+}
+
+void flow::proceed_from(step_index index) {
+  const auto& entry = plan_->steps[index];
+  if (plan_->execution.by_dependencies) {
+    for (const auto dependant : entry.dependants) {
+      if (--unmet_[dependant] == 0 && dependant < current().end) candidates_.insert(dependant);
+    }
+    return;
+  }
+  std::erase(stations_left_, index);
+  if (stations_left_.empty()) return go_to(entry.in_pool() ? entry.pool_end : index + 1);
+  admitted_.insert(entry.pool_begin);
+}
+
+void flow::settle() {
+  while (running_ == 0 && awaiting_admission_ == 0 && candidates_.empty() && admitted_.empty()) {
+    const bool part_ends = section_ + 1 == plan_->sections.size() ||
+                           (phase_ == phase::testing && plan_->sections[section_ + 1].part == stage::teardown);
+    if ((phase_ == phase::testing || phase_ == phase::teardown) && !part_ends) {
+      enter_section(section_ + 1);
+      continue;
+    }
+    if (phase_ == phase::testing || phase_ == phase::stopping) phase_ = phase::stopped;
+    if (phase_ == phase::closing) phase_ = phase::closed;
+    if (phase_ == phase::teardown) phase_ = phase::done;
+    return;
+  }
+}
+
+bool flow::stops_after(const step& entry, outcome result) const {
+  if (entry.part == stage::setup && !is_good(result)) return true;
+  const auto rule = entry.then.to(result);
+  if (rule == reaction::proceed || rule == reaction::stop) return rule == reaction::stop;
+  return result == outcome::fail ? plan_->execution.stop_on_failure : !is_good(result);
+}
+
+std::optional<step_index> flow::final_shutdown() const {
+  const auto end = plan_->steps.size() - plan_->count(stage::teardown);
+  if (end == 0 || plan_->steps[end - 1].kind != method_kind::safe_shutdown) return {};
+  return end - 1;
+}
+
+bool should_retry(const step& entry, outcome result, bool asked_to_retry, int retries) {
+  return retries < entry.retry_limit && (asked_to_retry || entry.then.to(result) == reaction::retry);
+}
+
+}  // namespace troupe
