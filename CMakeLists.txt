@@ -18,7 +18,7 @@ troupe_layer(actors troupe_drivers troupe_records ${CAF_CORE})
 troupe_layer(app troupe_actors spdlog::spdlog)
 
 troupe_embed(troupe_drivers python_file drivers/python worker.py)
-target_compile_definitions(troupe_app PRIVATE TROUPE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(troupe_app PUBLIC TROUPE_VERSION="${PROJECT_VERSION}")
 
 add_executable(troupe app/main.cpp)
 target_link_libraries(troupe PRIVATE troupe_app)

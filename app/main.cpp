@@ -1,1 +1,96 @@
-int main() {}
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <csignal>
+
+#include "app/log.hpp"
+#include "app/verbs.hpp"
+
+namespace {
+
+class cli11_flags : public troupe::flag_list {
+ public:
+  explicit cli11_flags(CLI::App& command) : command_(command) {}
+
+  void add(const std::string& name, bool& present, const std::string& help) override {
+    command_.add_flag(name, present, help);
+  }
+
+  void add(const std::string& name, std::string& value, const std::string& help) override {
+    option(name, help, [&value](const CLI::results_t& given) { value = given.back(); });
+  }
+
+  void add(const std::string& name, std::vector<std::string>& values, const std::string& help) override {
+    auto* added = option(name, help, [&values](const CLI::results_t& given) { values = given; });
+    added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    if (added->get_positional()) added->expected(1, -1)->allow_extra_args();
+  }
+
+  void add(const std::string& name, std::optional<std::int64_t>& value, std::int64_t least, std::int64_t most,
+           const std::string& help) override {
+    option(name, help, [=, &value](const CLI::results_t& given) {
+      const auto& text = given.back();
+      const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), value.emplace());
+      if (failure == std::errc() && end == text.data() + text.size() && *value >= least && *value <= most)
+        return;
+      throw CLI::ValidationError(name, "give a whole number from " + std::to_string(least) + " to " +
+                                           std::to_string(most) + ", not '" + text + "'");
+    })->type_name("N");
+  }
+
+ private:
+  CLI::Option* option(const std::string& name, const std::string& help,
+                      const std::function<void(const CLI::results_t&)>& store) {
+    const auto accept = [store](const CLI::results_t& given) {
+      store(given);
+      return true;
+    };
+    return command_.add_option(name, CLI::callback_t(accept), help)
+        ->type_name(name.starts_with('-') ? "TEXT" : "")
+        ->required(!name.starts_with('-'));
+  }
+
+  CLI::App& command_;
+};
+
+int run_verb(troupe::verb& chosen) {
+  try {
+    return chosen.run();
+  } catch (const troupe::refusal& refused) {
+    troupe::log::error(refused.message);
+  } catch (const std::exception& failure) {
+    troupe::log::error(failure.what());
+  }
+  return troupe::exit_refused;
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+  // A closed pipe or a full disk must come back as an error, so that teardown still runs.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+
+  CLI::App program("Troupe, a test sequencer for production fixtures and lab benches", "troupe");
+  program.set_version_flag("--version", "troupe " TROUPE_VERSION);
+  program.require_subcommand(0, 1);
+  const auto verbs = troupe::all_verbs();
+  for (const auto& one : verbs) {
+    const auto about = one->describe();
+    cli11_flags flags(
+        *program.add_subcommand(about.name, about.summary)->footer("Example:\n  " + about.example));
+    one->declare(flags);
+  }
+  program.footer("Example:\n  troupe run board.json --slots 4\n\n`troupe VERB --help` describes a verb.");
+  try {
+    program.parse(count, arguments);
+  } catch (const CLI::ParseError& failure) {
+    if (failure.get_exit_code() == 0) return program.exit(failure);
+    troupe::log::error(std::string(failure.what()) + "; see --help");
+    return troupe::exit_refused;
+  }
+  for (const auto& one : verbs) {
+    if (program.got_subcommand(one->describe().name)) return run_verb(*one);
+  }
+  std::cerr << program.help();
+  return troupe::exit_refused;
+}

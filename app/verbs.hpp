@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -44,5 +44,8 @@ class verb {
   /// Returns the exit status.
   virtual int run() = 0;
 };
+
+/// In the order of `troupe --help`.
+std::vector<std::unique_ptr<verb>> all_verbs();
 
 }  // namespace troupe

@@ -21,7 +21,7 @@ class driver_port {
   /// Ends a call. The work must really be over, because the step's locks are released next.
   virtual void reply(call_id id, call_reply result) = 0;
 
-  /// Ends a call after a delay on the engine's clock, replacing an earlier delayed reply to that call.
+  /// Ends a call after a delay on the engine's clock, unless another reply ends it first.
   /// Only from inside a method of `driver`.
   virtual void reply_after(duration delay, call_id id, call_reply result) = 0;
 
@@ -51,6 +51,9 @@ class driver {
 
   /// Passes a running call something from its step, such as the answers to a form.
   virtual void tell(call_id /*id*/, const json& /*news*/) {}
+
+  /// The call has ended. A driver that uses `reply_after` learns of that no other way.
+  virtual void forget(call_id /*id*/) {}
 };
 
 /// The slot that an instance serves; empty at station scope.

@@ -13,7 +13,8 @@ json read_button_answers(const node& entry, const step& asked, const fields& key
   std::vector<std::string_view> ids;
   ids.reserve(buttons.size());
   for (const auto& button : buttons) ids.push_back(button.id);
-  if (entry.is_list() && entry.children.empty()) keys.error_at(entry.at, fmt::format("step '{}': give at least one button id", asked.id));
+  if (entry.is_list() && entry.children.empty())
+    keys.error_at(entry.at, fmt::format("step '{}': give at least one button id", asked.id));
   json presses = json::array();
   for (const auto& item : entry.is_list() ? std::span<const node>(entry.children) : std::span(&entry, 1)) {
     const auto id = keys.text_of(item);
@@ -22,7 +23,8 @@ json read_button_answers(const node& entry, const step& asked, const fields& key
     if (asked.kind || std::find(ids.begin(), ids.end(), *id) != ids.end()) {
       presses.push_back(asked.kind ? buttons[0].id : *id);
     } else {
-      keys.error_at(item.at, fmt::format("step '{}' has no button '{}'{}", asked.id, *id, suggestion(*id, ids)));
+      keys.error_at(item.at,
+                    fmt::format("step '{}' has no button '{}'{}", asked.id, *id, suggestion(*id, ids)));
     }
   }
   return presses;
@@ -41,11 +43,14 @@ json read_answers(const source_file& source, const plan& loaded, diagnostics& fo
   for (const auto& entry : loaded.steps) {
     if (!std::holds_alternative<prompt_work>(entry.work)) continue;
     asking.push_back(entry.id);
-    if (const auto* given = root->find(entry.id)) answers[entry.id] = read_button_answers(*given, entry, keys);
+    if (const auto* given = root->find(entry.id))
+      answers[entry.id] = read_button_answers(*given, entry, keys);
   }
   for (const auto& entry : root->children) {
     if (answers.contains(entry.key) || is_annotation(entry.key)) continue;
-    keys.warning_at(entry.key_at, fmt::format("no enabled step '{}' asks anything, so this answer is unused{}", entry.key, suggestion(entry.key, asking)));
+    keys.warning_at(entry.key_at,
+                    fmt::format("no enabled step '{}' asks anything, so this answer is unused{}", entry.key,
+                                suggestion(entry.key, asking)));
   }
   return answers;
 }

@@ -61,12 +61,14 @@ std::optional<std::string> prepare_string(limit& rule) {
   if (rule.op != "matches") return {};
   rule.pattern = std::make_shared<RE2>(rule.operand.get<std::string>(), RE2::Quiet);
   if (rule.pattern->ok()) return {};
-  return fmt::format("'expected' is not a usable regular expression ({}); use RE2 syntax", rule.pattern->error());
+  return fmt::format("'expected' is not a usable regular expression ({}); use RE2 syntax",
+                     rule.pattern->error());
 }
 
 std::optional<std::string> prepare_boolean(limit& rule) {
   const auto word = lower_case(to_display(rule.operand));
-  if (word != "true" && word != "false") return "'expected' must be true or false, not " + to_text(rule.operand);
+  if (word != "true" && word != "false")
+    return "'expected' must be true or false, not " + to_text(rule.operand);
   rule.operand = word == "true";
   return {};
 }
@@ -119,7 +121,8 @@ void note_verdict(json& measurement, const limit& rule, bool passed) {
   if (rule.type == limit_type::numeric) note_bounds(measurement, rule);
 }
 
-void add_unjudged(json& list, const json& values, const std::string& prefix, const std::vector<const json*>& judged) {
+void add_unjudged(json& list, const json& values, const std::string& prefix,
+                  const std::vector<const json*>& judged) {
   for (const auto& [key, value] : values.get_ref<const json::object_t&>()) {
     if (std::find(judged.begin(), judged.end(), &value) != judged.end()) continue;
     if (value.is_object() && !value.empty()) {
@@ -163,7 +166,8 @@ const json* find_value(const json& values, std::string_view key) {
   if (const auto* whole = child_value(values, key)) return whole;
   for (auto dot = key.find('.'); dot != std::string_view::npos; dot = key.find('.', dot + 1)) {
     const auto* parent = child_value(values, key.substr(0, dot));
-    if (const auto* found = parent == nullptr ? nullptr : find_value(*parent, key.substr(dot + 1))) return found;
+    if (const auto* found = parent == nullptr ? nullptr : find_value(*parent, key.substr(dot + 1)))
+      return found;
   }
   return nullptr;
 }
@@ -183,8 +187,9 @@ judgement judge(const json& values, const std::vector<limit>& rules) {
       return member(entry, "name").get_ref<const std::string&>() == rule.key;
     });
     const auto number = rule.type == limit_type::numeric ? as_number(value) : json();
-    note_verdict(earlier != list.end() ? *earlier : add_measurement(list, rule.key, number.is_null() ? value : number),
-                 rule, passed);
+    note_verdict(
+        earlier != list.end() ? *earlier : add_measurement(list, rule.key, number.is_null() ? value : number),
+        rule, passed);
   }
   if (values.is_object()) add_unjudged(list, values, "", judged);
   return result;

@@ -14,6 +14,7 @@ bool leaves_assets(const std::filesystem::path& written);
 
 /// Looks in config/assets/ beside the plan, then in assets/ beside it, then in assets/ one folder up.
 /// A link that leads out of the folder is not followed.
-std::optional<std::filesystem::path> find_media(const std::filesystem::path& plan_folder, const std::filesystem::path& written);
+std::optional<std::filesystem::path> find_media(const std::filesystem::path& plan_folder,
+                                                const std::filesystem::path& written);
 
 }  // namespace troupe

@@ -6,7 +6,9 @@
 namespace troupe {
 
 ramp_schedule::ramp_schedule(const ramp_work& ramp, double from, double to)
-    : start(from), end(to), length(ramp.length ? *ramp.length : from_seconds(std::abs((to - from) / ramp.rate_per_second))) {
+    : start(from),
+      end(to),
+      length(ramp.length ? *ramp.length : from_seconds(std::abs((to - from) / ramp.rate_per_second))) {
   // In whole nanoseconds, so that 0.3 s is three ticks and not four.
   const auto period = from_seconds(1 / ramp_tick_hz);
   ticks = std::max<std::int64_t>(1, (length + period - duration(1)) / period);

@@ -23,7 +23,8 @@ void scan_placeholders(std::string_view text, OnText on_text, OnName on_name) {
       continue;
     }
     const auto close = text.find('}', open);
-    if (close == std::string_view::npos) throw expansion_error("a '${' is never closed; add '}', or write '$${' for the text itself");
+    if (close == std::string_view::npos)
+      throw expansion_error("a '${' is never closed; add '}', or write '$${' for the text itself");
     on_text(text.substr(0, open));
     on_name(trim(text.substr(open + 2, close - open - 2)));
     text.remove_prefix(close + 1);
@@ -46,8 +47,9 @@ class expander {
 
   std::string text(std::string_view written, int depth) {
     std::string out;
-    scan_placeholders(written, [&](std::string_view literal) { out += literal; },
-                      [&](std::string_view name) { out += to_display(look_up(name, depth)); });
+    scan_placeholders(
+        written, [&](std::string_view literal) { out += literal; },
+        [&](std::string_view name) { out += to_display(look_up(name, depth)); });
     spend(out.size());
     return out;
   }
@@ -55,7 +57,8 @@ class expander {
  private:
   void spend(std::size_t bytes) {
     spent_ += bytes;
-    if (spent_ > largest_expansion) throw expansion_error("the placeholders expand to more than 16 MB; use fewer of them");
+    if (spent_ > largest_expansion)
+      throw expansion_error("the placeholders expand to more than 16 MB; use fewer of them");
   }
 
   json typed_text(std::string_view written, int depth) {
@@ -65,13 +68,15 @@ class expander {
 
   json look_up(std::string_view name, int depth) {
     const bool of_result = name.starts_with("steps.");
-    if (of_result || std::find(job_placeholders.begin(), job_placeholders.end(), name) != job_placeholders.end()) {
+    if (of_result ||
+        std::find(job_placeholders.begin(), job_placeholders.end(), name) != job_placeholders.end()) {
       if (values_.slot == nullptr) return fmt::format("${{{}}}", name);
       return of_result ? as_data(result_value(name)) : job_value(name);
     }
     const auto* variable = find_value(values_.source->variables, name);
     if (variable == nullptr) throw expansion_error(fmt::format("there is no variable '{}'", name));
-    if (depth == deepest_variable) throw expansion_error(fmt::format("the variable '{}' refers to itself; break the circle", name));
+    if (depth == deepest_variable)
+      throw expansion_error(fmt::format("the variable '{}' refers to itself; break the circle", name));
     return value(*variable, depth + 1);
   }
 
@@ -85,13 +90,15 @@ class expander {
 
   json result_value(std::string_view name) const {
     const auto path = name.substr(name.find('.') + 1);
-    for (auto dot = path.find('.'); values_.results != nullptr && dot != std::string_view::npos; dot = path.find('.', dot + 1)) {
+    for (auto dot = path.find('.'); values_.results != nullptr && dot != std::string_view::npos;
+         dot = path.find('.', dot + 1)) {
       const auto returned = values_.results->find(path.substr(0, dot));
       if (returned == values_.results->end()) continue;
       if (returned->second.is_null()) return nullptr;
       if (const auto* found = find_value(returned->second, path.substr(dot + 1))) return *found;
     }
-    throw expansion_error(fmt::format("${{{}}} has no value: that step has not returned it in this job", name));
+    throw expansion_error(
+        fmt::format("${{{}}} has no value: that step has not returned it in this job", name));
   }
 
   json as_data(json data) {
@@ -134,7 +141,8 @@ limit expand_limit(limit rule, const scope& values) {
   rule.unit = expand_text(rule.unit, values);
   rule.operand = expand(rule.operand, values);
   rule.upper = expand(rule.upper, values);
-  if (const auto problem = prepare(rule)) throw expansion_error(fmt::format("the limit on '{}': {}", rule.key, *problem));
+  if (const auto problem = prepare(rule))
+    throw expansion_error(fmt::format("the limit on '{}': {}", rule.key, *problem));
   return rule;
 }
 
@@ -153,7 +161,8 @@ std::vector<std::string> expand_lock_names(const std::vector<std::string>& names
 
 std::vector<std::string> placeholder_names(std::string_view text) {
   std::vector<std::string> names;
-  scan_placeholders(text, [](std::string_view) {}, [&](std::string_view name) { names.emplace_back(name); });
+  scan_placeholders(
+      text, [](std::string_view) {}, [&](std::string_view name) { names.emplace_back(name); });
   return names;
 }
 

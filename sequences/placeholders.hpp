@@ -48,7 +48,8 @@ std::vector<std::string> placeholder_names(std::string_view text);
 bool has_placeholder(const json& value);
 
 /// The built-in names, other than `steps.…`.
-inline constexpr std::array<std::string_view, 5> job_placeholders{"slot.index", "slot.key", "slot.name", "serial", "cycle"};
+inline constexpr std::array<std::string_view, 5> job_placeholders{"slot.index", "slot.key", "slot.name",
+                                                                  "serial", "cycle"};
 
 /// Text that expands to exactly `text`.
 std::string escape_placeholders(std::string_view text);

@@ -93,7 +93,8 @@ std::string key_from_name(std::string_view name) {
     rest.remove_prefix(character.size());
     const char letter = character.size() == 1 ? character[0] : fold_accent(character);
     if ((letter >= 'a' && letter <= 'z') || (letter >= '0' && letter <= '9')) key += letter;
-    const bool separates = character == "\u00A0" || character.find_first_of(" \t\n-_") != std::string_view::npos;
+    const bool separates =
+        character == "\u00A0" || character.find_first_of(" \t\n-_") != std::string_view::npos;
     if (separates && !key.empty() && key.back() != '_') key += '_';
   }
   if (key.ends_with('_')) key.pop_back();

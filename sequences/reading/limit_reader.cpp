@@ -25,7 +25,8 @@ bool read_operands(fields& keys, limit& rule) {
 }
 
 limit read_limit(fields keys, context& reading) {
-  limit rule{.key = keys.required_text("key", "the name of the value to judge"), .unit = keys.text("unit").value_or("")};
+  limit rule{.key = keys.required_text("key", "the name of the value to judge"),
+             .unit = keys.text("unit").value_or("")};
   keys.require("type", "numeric, string or boolean");
   const auto type = keys.keyword("type", {"numeric", "string", "boolean"});
   if (!type) return rule;
@@ -58,7 +59,8 @@ std::vector<limit> read_limits(fields& keys, context& reading) {
   std::vector<limit> rules;
   const auto* written = keys.find("validation");
   if (written == nullptr) return rules;
-  for (const auto& table : written->is_list() ? std::span<const node>(written->children) : std::span(written, 1)) {
+  for (const auto& table :
+       written->is_list() ? std::span<const node>(written->children) : std::span(written, 1)) {
     rules.push_back(read_limit(keys.within(table), reading));
   }
   return rules;

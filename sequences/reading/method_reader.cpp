@@ -30,7 +30,8 @@ class method_reader {
   /// A number, or text whose placeholders give one later.
   json quantity(const node* written) {
     if (written == nullptr) return nullptr;
-    if (!reading_.result.interpolation || !has_placeholder(written->scalar)) return keys_.number_of(*written).value_or(0);
+    if (!reading_.result.interpolation || !has_placeholder(written->scalar))
+      return keys_.number_of(*written).value_or(0);
     if (check_placeholders(*written, keys_, reading_) != known::at_load) return written->scalar;
     try {
       return expand_number(written->scalar, reading_.variables_only());
@@ -42,7 +43,8 @@ class method_reader {
 
   std::optional<double> constant(std::string_view key) {
     const auto value = quantity(keys_.find(key));
-    if (value.is_string()) keys_.error(key, fmt::format("'{}' must be known at load; use a number or a variable", key));
+    if (value.is_string())
+      keys_.error(key, fmt::format("'{}' must be known at load; use a number or a variable", key));
     return value.is_number() ? std::optional(value.get<double>()) : std::nullopt;
   }
 
@@ -81,15 +83,17 @@ class method_reader {
     table->require("value", "the threshold");
     table->require("op", "a comparison such as \">=\"");
     const auto op = table->keyword("op", {comparison_symbols.begin(), comparison_symbols.end() - 1});
-    end_condition until{{channel_name(*table, "channel"), quantity(table->find("value")), table->at("channel")},
-                        static_cast<comparison>(op.value_or(0))};
+    end_condition until{
+        {channel_name(*table, "channel"), quantity(table->find("value")), table->at("channel")},
+        static_cast<comparison>(op.value_or(0))};
     table->reject_unknown();
     return until;
   }
 
   dwell_work wait_after(std::vector<channel_value> writes, method_kind kind) {
     if (!keys_.has("duration_s") && !keys_.has("end_condition")) {
-      keys_.error({}, fmt::format("a {} step needs either duration_s or end_condition; add one", to_string(kind)));
+      keys_.error(
+          {}, fmt::format("a {} step needs either duration_s or end_condition; add one", to_string(kind)));
     }
     return {.writes = std::move(writes), .length = seconds("duration_s"), .until = condition()};
   }
@@ -97,19 +101,23 @@ class method_reader {
   dwell_work wait() {
     auto work = wait_after({}, method_kind::wait);
     work.timeout = positive_seconds("timeout_s");
-    const auto policy = keys_.keyword("on_timeout", {timeout_policy_names.begin(), timeout_policy_names.end()});
+    const auto policy =
+        keys_.keyword("on_timeout", {timeout_policy_names.begin(), timeout_policy_names.end()});
     work.on_timeout = static_cast<timeout_policy>(policy.value_or(0));
     return work;
   }
 
   ramp_work ramp() {
-    ramp_work work{.end = target("end_value"), .start = quantity(keys_.find("start_value")), .length = positive_seconds("duration_s")};
+    ramp_work work{.end = target("end_value"),
+                   .start = quantity(keys_.find("start_value")),
+                   .length = positive_seconds("duration_s")};
     const auto rate = constant("rate_per_second");
     work.rate_per_second = rate.value_or(0);
     if (!keys_.has("duration_s") && !keys_.has("rate_per_second")) {
       keys_.error({}, "a ramp step needs either rate_per_second or duration_s; add one");
     } else if (!keys_.has("duration_s") && rate == 0.0) {
-      keys_.error("rate_per_second", "a ramp with a 'rate_per_second' of 0 never arrives; give a rate or 'duration_s'");
+      keys_.error("rate_per_second",
+                  "a ramp with a 'rate_per_second' of 0 never arrives; give a rate or 'duration_s'");
     }
     return work;
   }
@@ -145,7 +153,8 @@ class method_reader {
     const auto handler = read_name(keys_.find("handler_id"), keys_, reading_);
     // The dot in a placeholder such as ${slot.index} does not end the plugin's name.
     auto dot = handler.find('.');
-    while (dot != std::string::npos && handler.find('}', dot) < handler.find("${", dot)) dot = handler.find('.', dot + 1);
+    while (dot != std::string::npos && handler.find('}', dot) < handler.find("${", dot))
+      dot = handler.find('.', dot + 1);
     plugin_work call{handler.substr(0, dot), dot == std::string::npos ? "" : handler.substr(dot + 1)};
     if (const auto params = keys_.table("params")) {
       check_placeholders(params->source(), keys_, reading_);

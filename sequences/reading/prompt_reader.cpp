@@ -29,13 +29,18 @@ prompt_button read_button(fields keys, const std::vector<prompt_button>& earlier
   button.action = static_cast<button_action>(action.value_or(0));
   if (const auto key = keys.text("key").value_or(""); !key.empty()) {
     button.key = canonical_key(key);
-    if (button.key.empty()) keys.error("key", fmt::format("a button's key cannot be '{}'; use F1 to F12, Enter or one letter", key));
+    if (button.key.empty())
+      keys.error("key",
+                 fmt::format("a button's key cannot be '{}'; use F1 to F12, Enter or one letter", key));
   }
   button.jump = read_jump(keys);
-  if (button.jump && button.action == button_action::abort) keys.warning("jump_to", "an abort button never jumps; remove 'jump_to'");
+  if (button.jump && button.action == button_action::abort)
+    keys.warning("jump_to", "an abort button never jumps; remove 'jump_to'");
   for (const auto& other : earlier) {
-    if (other.id == button.id) keys.error("id", fmt::format("two buttons have the id '{}'; button ids must be unique", button.id));
-    if (!button.key.empty() && other.key == button.key) keys.error("key", fmt::format("two buttons have the key {}; change one", button.key));
+    if (other.id == button.id)
+      keys.error("id", fmt::format("two buttons have the id '{}'; button ids must be unique", button.id));
+    if (!button.key.empty() && other.key == button.key)
+      keys.error("key", fmt::format("two buttons have the key {}; change one", button.key));
   }
   keys.reject_unknown();
   return button;
@@ -49,14 +54,25 @@ json read_media(fields& keys, const context& reading) {
   if (path.empty()) return nullptr;
   const auto type = media_type_of(path);
   if (leaves_assets(path)) {
-    keys.error("path", fmt::format("the media '{}' is outside the assets folder; move it there and give its path within", path));
+    keys.error(
+        "path",
+        fmt::format("the media '{}' is outside the assets folder; move it there and give its path within",
+                    path));
   } else if (type.empty()) {
-    keys.error("path", fmt::format("the media '{}' has an unsupported extension; use .png, .jpg, .jpeg, .gif, .mp4 or .webm", path));
+    keys.error(
+        "path",
+        fmt::format("the media '{}' has an unsupported extension; use .png, .jpg, .jpeg, .gif, .mp4 or .webm",
+                    path));
   } else if (reading.options.check_files) {
     const auto file = find_media(reading.source.folder(), path);
-    if (!file) keys.warning("path", fmt::format("the media '{}' is missing; put it in config/assets/ or assets/ beside the plan", path));
+    if (!file)
+      keys.warning(
+          "path",
+          fmt::format("the media '{}' is missing; put it in config/assets/ or assets/ beside the plan",
+                      path));
     if (file && std::filesystem::file_size(*file) > large_media_bytes) {
-      keys.warning("path", fmt::format("the media '{}' is over 50 MB and will load slowly; shorten it", path));
+      keys.warning("path",
+                   fmt::format("the media '{}' is over 50 MB and will load slowly; shorten it", path));
     }
   }
   return {{"type", type}, {"path", path}};
@@ -69,10 +85,12 @@ prompt_work read_prompt(fields& keys, context& reading) {
   read_template(keys, "title", reading);
   prompt.body = read_template(keys, "body", reading).value_or("");
   if (auto media = keys.table("media")) prompt.media = read_media(*media, reading);
-  prompt.left_first = keys.choice<bool>("button_layout", {{"right_first", false}, {"left_first", true}}).value_or(false);
+  prompt.left_first =
+      keys.choice<bool>("button_layout", {{"right_first", false}, {"left_first", true}}).value_or(false);
   const auto buttons = keys.list("buttons");
   if (buttons.empty() || buttons.size() > most_buttons) {
-    keys.error("buttons", fmt::format("a prompt needs 1 to {} buttons, and this has {}", most_buttons, buttons.size()));
+    keys.error("buttons",
+               fmt::format("a prompt needs 1 to {} buttons, and this has {}", most_buttons, buttons.size()));
   }
   for (const auto& table : buttons.first(std::min(buttons.size(), 4 * most_buttons))) {
     prompt.buttons.push_back(read_button(keys.within(table), prompt.buttons, reading));

@@ -14,7 +14,8 @@ void read_plugin_work(fields& keys, step& entry, context& reading) {
     call.inputs = inputs->source().to_json();
   }
   if (keys.text("plugin").value_or("").empty()) {
-    if (!call.action.empty() || !call.inputs.empty()) keys.error({}, "it has work but no 'plugin'; name the plugin that does it");
+    if (!call.action.empty() || !call.inputs.empty())
+      keys.error({}, "it has work but no 'plugin'; name the plugin that does it");
     return;
   }
   if (trim(call.action).empty()) keys.error("action", "'action' is missing; say what the plugin should do");
@@ -31,16 +32,20 @@ bool read_background(fields& keys, step& entry) {
   if (!background) return false;
   enum class task_mode { spawn, stop, join };
   background->require("mode", "spawn, stop or join");
-  const auto mode = static_cast<task_mode>(background->keyword("mode", {"spawn", "stop", "join"}).value_or(0));
+  const auto mode =
+      static_cast<task_mode>(background->keyword("mode", {"spawn", "stop", "join"}).value_or(0));
   auto handle = background->required_text("id", "a handle that names the task");
   const bool propagate = background->flag("propagate_failure").value_or(false);
   if (propagate && mode != task_mode::join) {
-    background->error("propagate_failure", "only a join can propagate a task's failure; move 'propagate_failure' to one");
+    background->error("propagate_failure",
+                      "only a join can propagate a task's failure; move 'propagate_failure' to one");
   }
   background->reject_unknown();
   if (keys.has("retry")) keys.error("retry", "background steps do not support retry; remove 'retry'");
-  if (keys.has("prompt") || entry.kind == method_kind::prompt) keys.error("background", "a prompt cannot be a background step; remove 'background'");
-  if (entry.in_pool()) keys.error("pool_group", "background steps cannot participate in a pool group; remove 'pool_group'");
+  if (keys.has("prompt") || entry.kind == method_kind::prompt)
+    keys.error("background", "a prompt cannot be a background step; remove 'background'");
+  if (entry.in_pool())
+    keys.error("pool_group", "background steps cannot participate in a pool group; remove 'pool_group'");
   if (mode == task_mode::spawn) {
     entry.spawns = std::move(handle);
     return false;
@@ -56,7 +61,8 @@ void read_work(fields& keys, step& entry, context& reading) {
   auto prompt = keys.table("prompt");
   if (!prompt) return read_plugin_work(keys, entry, reading);
   entry.work = read_prompt(*prompt, reading);
-  if (!keys.text("plugin").value_or("").empty()) keys.warning("plugin", "a prompt calls no plugin; move the call to a step of its own");
+  if (!keys.text("plugin").value_or("").empty())
+    keys.warning("plugin", "a prompt calls no plugin; move the call to a step of its own");
   ignore_plugin_work(keys);
 }
 
@@ -91,15 +97,18 @@ void read_overrides(fields& keys, step& entry) {
   for (const auto& table : keys.list("safety_overrides")) {
     auto change = keys.within(table);
     entry.safety_overrides.push_back({change.required_text("alarm_id", "the id of an alarm of the station"),
-                                      change.number("threshold"), change.flag("disable").value_or(false), change.at("alarm_id")});
+                                      change.number("threshold"), change.flag("disable").value_or(false),
+                                      change.at("alarm_id")});
     change.reject_unknown();
   }
 }
 
 void read_dependencies(fields& keys, step& entry, const context& reading) {
-  for (auto& name : keys.texts("depends_on")) entry.depends_on.push_back({std::move(name), keys.at("depends_on")});
+  for (auto& name : keys.texts("depends_on"))
+    entry.depends_on.push_back({std::move(name), keys.at("depends_on")});
   if (!entry.depends_on.empty() && !reading.result.execution.by_dependencies) {
-    keys.error("depends_on", "'depends_on' needs \"order\": \"dependencies\" in 'execution'; add that, or remove this");
+    keys.error("depends_on",
+               "'depends_on' needs \"order\": \"dependencies\" in 'execution'; add that, or remove this");
   }
 }
 
@@ -112,7 +121,8 @@ std::optional<route> read_jump(fields& keys) {
 }
 
 void read_locks(fields& keys, step& entry, context& reading) {
-  entry.locking = static_cast<lock_mode>(keys.keyword("lock_mode", {"step", "create", "release"}).value_or(0));
+  entry.locking =
+      static_cast<lock_mode>(keys.keyword("lock_mode", {"step", "create", "release"}).value_or(0));
   entry.lock_timeout = keys.milliseconds("lock_timeout_ms").value_or(entry.lock_timeout);
   if (entry.lock_timeout == duration::zero() && entry.locking != lock_mode::release) {
     keys.error("lock_timeout_ms", "'lock_timeout_ms' must be greater than 0; leave it out for 5000");
@@ -146,7 +156,8 @@ step read_step(const node& table, stage part, int default_number, context& readi
   fields keys(table, reading.report, fmt::format("step '{}'", entry.id));
   if (!table.is_table()) return entry;
   if (keys.has("id") || !keys.has("kind")) {
-    if (auto id = keys.required_text("id", "a short name for the step"); !id.empty()) entry.id = std::move(id);
+    if (auto id = keys.required_text("id", "a short name for the step"); !id.empty())
+      entry.id = std::move(id);
   }
   keys.rename(fmt::format("step '{}'", entry.id));
   entry.uid = keys.text("uid").value_or("");
@@ -164,7 +175,8 @@ step read_step(const node& table, stage part, int default_number, context& readi
   read_timeout(keys, entry);
   entry.limits = read_limits(keys, reading);
   if (!entry.limits.empty() && !std::holds_alternative<plugin_work>(entry.work)) {
-    keys.error("validation", "'validation' has no result to judge here; put it on a step that calls a plugin");
+    keys.error("validation",
+               "'validation' has no result to judge here; put it on a step that calls a plugin");
   }
   read_locks(keys, entry, reading);
   read_retry(keys, entry);

@@ -11,7 +11,8 @@ namespace {
 
 enum class variable_type { any, number, integer, text, boolean };
 
-constexpr std::array<std::string_view, 5> variable_type_names{"anything", "a number", "a whole number", "text", "true or false"};
+constexpr std::array<std::string_view, 5> variable_type_names{"anything", "a number", "a whole number",
+                                                              "text", "true or false"};
 
 variable_type type_of_default(const json& value) {
   if (value.is_number()) return variable_type::number;
@@ -45,7 +46,8 @@ json escaped(json value) {
 
 std::vector<std::string_view> known_names(const plan& loaded) {
   std::vector<std::string_view> names;
-  for (const auto& variable : loaded.variables.get_ref<const json::object_t&>()) names.push_back(variable.first);
+  for (const auto& variable : loaded.variables.get_ref<const json::object_t&>())
+    names.push_back(variable.first);
   names.insert(names.end(), job_placeholders.begin(), job_placeholders.end());
   return names;
 }
@@ -62,17 +64,26 @@ variable_type read_variable(const node& entry, context& reading) {
   auto& value = reading.result.variables[entry.key] = written.to_json();
   for (const auto* key : {"value", "description", "unit"}) keys.find(key);
   using enum variable_type;
-  const auto type = keys.choice<variable_type>(
-      "type", {{"number", number}, {"float", number}, {"numeric", number}, {"integer", integer}, {"int", integer},
-               {"string", text}, {"str", text}, {"boolean", boolean}, {"bool", boolean},
-               {"list", any}, {"array", any}, {"object", any}});
+  const auto type = keys.choice<variable_type>("type", {{"number", number},
+                                                        {"float", number},
+                                                        {"numeric", number},
+                                                        {"integer", integer},
+                                                        {"int", integer},
+                                                        {"string", text},
+                                                        {"str", text},
+                                                        {"boolean", boolean},
+                                                        {"bool", boolean},
+                                                        {"list", any},
+                                                        {"array", any},
+                                                        {"object", any}});
   keys.reject_unknown();
   if (!type) return type_of_default(value);
   if (*type == any || has_placeholder(value)) return *type;
   if (const auto converted = convert_variable(keys.text_of(written).value_or(""), *type)) {
     value = *converted;
   } else {
-    keys.error("value", fmt::format("its type calls for {}, not {}", variable_type_names.at(static_cast<std::size_t>(*type)), to_text(value)));
+    keys.error("value", fmt::format("its type calls for {}, not {}",
+                                    variable_type_names.at(static_cast<std::size_t>(*type)), to_text(value)));
   }
   return *type;
 }
@@ -82,7 +93,9 @@ known check_name(const std::string& name, position at, context& reading) {
     reading.result_uses.push_back({name, at});
     return known::at_use;
   }
-  return std::find(job_placeholders.begin(), job_placeholders.end(), name) != job_placeholders.end() ? known::at_job_start : known::at_load;
+  return std::find(job_placeholders.begin(), job_placeholders.end(), name) != job_placeholders.end()
+             ? known::at_job_start
+             : known::at_load;
 }
 
 known check_text(const std::string& text, position at, const fields& keys, context& reading) {
@@ -92,7 +105,8 @@ known check_text(const std::string& text, position at, const fields& keys, conte
     when = std::max(when, of_name);
     if (of_name != known::at_load) continue;
     if (find_value(reading.result.variables, name) == nullptr) {
-      keys.error_at(at, fmt::format("there is no variable '{}'{}", name, suggestion(name, known_names(reading.result))));
+      keys.error_at(at, fmt::format("there is no variable '{}'{}", name,
+                                    suggestion(name, known_names(reading.result))));
       when = known::never;
       continue;
     }
@@ -116,9 +130,11 @@ void read_variables(fields& top, context& reading) {
     const auto type = declared == types.end() ? variable_type::any : declared->second;
     const auto value = convert_variable(text, type);
     if (declared == types.end() && reading.source.text.find("${" + name + "}") == std::string::npos) {
-      top.error("variables", fmt::format("--set {0}: the plan has no variable '{0}'{1}", name, suggestion(name, known_names(reading.result))));
+      top.error("variables", fmt::format("--set {0}: the plan has no variable '{0}'{1}", name,
+                                         suggestion(name, known_names(reading.result))));
     } else if (!value) {
-      top.error("variables", fmt::format("--set {}: give {}, not '{}'", name, variable_type_names.at(static_cast<std::size_t>(type)), text));
+      top.error("variables", fmt::format("--set {}: give {}, not '{}'", name,
+                                         variable_type_names.at(static_cast<std::size_t>(type)), text));
     } else {
       reading.result.variables[name] = escaped(*value);
     }
@@ -143,7 +159,8 @@ std::string read_name(const node* value, const fields& keys, context& reading) {
   if (value == nullptr) return {};
   const auto when = check_placeholders(*value, keys, reading);
   if (when == known::at_use) {
-    keys.error_at(value->at, "a name must be known when the job starts; use a variable in place of ${steps.…}");
+    keys.error_at(value->at,
+                  "a name must be known when the job starts; use a variable in place of ${steps.…}");
   }
   return when >= known::at_use ? "" : keys.text_of(*value).value_or("");
 }
@@ -172,9 +189,11 @@ void check_result_uses(context& reading) {
     if (id == path) {
       reading.report.error(use.at, fmt::format("${{{}}} names no value; write ${{steps.ID.KEY}}", use.name));
     } else if (matches == 0) {
-      reading.report.error(use.at, fmt::format("${{{}}}: there is no step '{}'{}", use.name, id, suggestion(id, ids)));
+      reading.report.error(
+          use.at, fmt::format("${{{}}}: there is no step '{}'{}", use.name, id, suggestion(id, ids)));
     } else if (by_id.count(id) > 1) {
-      reading.report.error(use.at, fmt::format("${{{}}}: several steps have the id '{}'; rename one", use.name, id));
+      reading.report.error(use.at,
+                           fmt::format("${{{}}}: several steps have the id '{}'; rename one", use.name, id));
     }
   }
 }

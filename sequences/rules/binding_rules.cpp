@@ -11,7 +11,10 @@ namespace {
 class binding_checker {
  public:
   binding_checker(const plan& loaded, const binding_options& options, const reporter& report)
-      : loaded_(loaded), options_(options), station_(options.station == nullptr ? no_station_ : *options.station), report_(report) {}
+      : loaded_(loaded),
+        options_(options),
+        station_(options.station == nullptr ? no_station_ : *options.station),
+        report_(report) {}
 
   void check(const step& entry) {
     if (const auto* call = std::get_if<plugin_work>(&entry.work)) check_plugin(entry, *call);
@@ -39,7 +42,8 @@ class binding_checker {
     const int cycles = symbolic.find("${cycle}") == std::string::npos ? 1 : std::min(options_.cycles, 100);
     std::set<std::string> names;
     for (const auto& slot : loaded_.execution.slots) {
-      for (int cycle = 1; cycle <= cycles; ++cycle) names.insert(expand_text(written, {&loaded_, &slot, "", cycle}));
+      for (int cycle = 1; cycle <= cycles; ++cycle)
+        names.insert(expand_text(written, {&loaded_, &slot, "", cycle}));
     }
     return names;
   }
@@ -54,15 +58,19 @@ class binding_checker {
     if (options_.station == nullptr && !reported_.emplace(what, name, is_error).second) return;
     const auto message =
         options_.station == nullptr
-            ? about(entry, "the {} '{}' needs a station file; put station.toml beside the plan, or give --station", what, name)
-            : about(entry, "the station has no {} '{}'{}", what, name, names.empty() ? "; declare it there" : suggestion(name, names));
+            ? about(entry,
+                    "the {} '{}' needs a station file; put station.toml beside the plan, or give --station",
+                    what, name)
+            : about(entry, "the station has no {} '{}'{}", what, name,
+                    names.empty() ? "; declare it there" : suggestion(name, names));
     is_error ? report_.error(at, message) : report_.warning(at, message);
   }
 
   void check_plugin(const step& entry, const plugin_work& call) {
     const bool custom = entry.kind == method_kind::custom;
     if (custom && call.action.empty() && !call.plugin.empty()) {
-      return report_.warning(entry.at, about(entry, "the handler_id '{}' names no action; write PLUGIN.ACTION", call.plugin));
+      return report_.warning(
+          entry.at, about(entry, "the handler_id '{}' names no action; write PLUGIN.ACTION", call.plugin));
     }
     for (const auto& name : names_of(call.plugin)) {
       if (name == sim_plugin || station_.find_plugin(name) != nullptr) continue;
@@ -80,25 +88,36 @@ class binding_checker {
         break;
       }
       if (channel->plugin != sim_plugin && channel->write.empty()) {
-        return report_.error(write.at, about(entry, "the channel '{}' cannot be written; give it a 'write' in the station file", name));
+        return report_.error(
+            write.at,
+            about(entry, "the channel '{}' cannot be written; give it a 'write' in the station file", name));
       }
-      if (const auto refusal = write.value.is_number() ? channel->refuses(write.value.get<double>()) : std::nullopt) {
-        return report_.error(write.at, about(entry, "for '{}', {}; change the value or the station's limit", name, *refusal));
+      if (const auto refusal =
+              write.value.is_number() ? channel->refuses(write.value.get<double>()) : std::nullopt) {
+        return report_.error(
+            write.at, about(entry, "for '{}', {}; change the value or the station's limit", name, *refusal));
       }
     }
     const bool unguarded = entry.locks.empty() && created_.empty() && !entry.in_pool() &&
                            loaded_.execution.strategy != slot_strategy::slot_first;
-    if (unguarded && !names.empty() && names.size() < loaded_.execution.slots.size() && shared_.insert(write.channel).second) {
-      report_.warning(write.at, about(entry, "several slots write the channel '{}' without a lock; add 'locks', or put ${{slot.index}} in its name", *names.begin()));
+    if (unguarded && !names.empty() && names.size() < loaded_.execution.slots.size() &&
+        shared_.insert(write.channel).second) {
+      report_.warning(write.at, about(entry,
+                                      "several slots write the channel '{}' without a lock; add 'locks', or "
+                                      "put ${{slot.index}} in its name",
+                                      *names.begin()));
     }
   }
 
   void check_watch(const step& entry, const channel_value& watched) {
     for (const auto& name : names_of(watched.channel)) {
       const auto* channel = station_.find_channel(name);
-      if (channel == nullptr) return report_missing(entry, watched.at, "channel", name, station_.channels, false);
+      if (channel == nullptr)
+        return report_missing(entry, watched.at, "channel", name, station_.channels, false);
       if (channel->plugin != sim_plugin && channel->read.empty()) {
-        return report_.error(watched.at, about(entry, "the channel '{}' is never sampled; give it a 'read' in the station file", name));
+        return report_.error(
+            watched.at,
+            about(entry, "the channel '{}' is never sampled; give it a 'read' in the station file", name));
       }
     }
   }

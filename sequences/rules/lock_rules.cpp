@@ -19,7 +19,8 @@ class order_graph {
   void add(const std::string& held, const std::string& wanted, const step& at, const step& since) {
     // Jobs never compete for a name that differs from slot to slot.
     const auto is_private = [](const std::string& name) { return name.find("${slot.") != std::string::npos; };
-    if (held != wanted && !is_private(held) && !is_private(wanted)) edges_[held].emplace(wanted, cause{&at, &since});
+    if (held != wanted && !is_private(held) && !is_private(wanted))
+      edges_[held].emplace(wanted, cause{&at, &since});
   }
 
   void report_circles(const reporter& report) const {
@@ -31,9 +32,13 @@ class order_graph {
         const auto way_back = path(name, held);
         if (way_back.empty()) continue;
         auto story = describe(held, name);
-        for (std::size_t i = 1; i < way_back.size(); ++i) story += ", while " + describe(way_back[i - 1], way_back[i]);
+        for (std::size_t i = 1; i < way_back.size(); ++i)
+          story += ", while " + describe(way_back[i - 1], way_back[i]);
         reported.insert(way_back.begin(), way_back.end());
-        report.warning(why.at->at, about(*why.at, "the lock order has a cycle, so jobs can deadlock until a lock timeout: {}; take them in one order, or all in one step", story));
+        report.warning(why.at->at, about(*why.at,
+                                         "the lock order has a cycle, so jobs can deadlock until a lock "
+                                         "timeout: {}; take them in one order, or all in one step",
+                                         story));
       }
     }
   }
@@ -74,7 +79,10 @@ void check_letter_case(const plan& loaded, const reporter& report) {
     for (const auto& name : lock_names_at_load(loaded, entry)) {
       const auto& first = spelt.emplace(lower_case(name), name).first->second;
       if (first == name) continue;
-      report.warning(entry.at, about(entry, "the locks '{}' and '{}' differ only in letter case, and do not exclude each other; spell them alike", first, name));
+      report.warning(entry.at, about(entry,
+                                     "the locks '{}' and '{}' differ only in letter case, and do not exclude "
+                                     "each other; spell them alike",
+                                     first, name));
     }
   }
 }
@@ -93,15 +101,21 @@ void check_locks(const plan& loaded, const reporter& report) {
       if (entry.locking == lock_mode::release) {
         held.erase(name);
         if (ever_created.contains(name)) continue;
-        report.error(entry.at, about(entry, "orphan release: no earlier step creates the lock '{}'; check for typos{}", name,
-                                     suggestion(name, {ever_created.begin(), ever_created.end()})));
+        report.error(entry.at,
+                     about(entry, "orphan release: no earlier step creates the lock '{}'; check for typos{}",
+                           name, suggestion(name, {ever_created.begin(), ever_created.end()})));
       } else if (const auto [earlier, is_new] = held.emplace(name, &entry); !is_new) {
-        report.error(entry.at, about(entry, "double create: the lock '{}' is still held from step '{}'; add a release step first", name, earlier->second->id));
+        report.error(
+            entry.at,
+            about(entry,
+                  "double create: the lock '{}' is still held from step '{}'; add a release step first", name,
+                  earlier->second->id));
       }
     }
   }
   for (const auto& [name, entry] : held) {
-    report.error(entry->at, about(*entry, "unclosed create: the lock '{}' is never released; add a release step", name));
+    report.error(entry->at,
+                 about(*entry, "unclosed create: the lock '{}' is never released; add a release step", name));
   }
 }
 
@@ -125,7 +139,9 @@ void check_lock_order(const plan& loaded, const reporter& report) {
       for (auto i = first_lock; i < wanted.size(); ++i) held.emplace(wanted[i], &entry);
     }
     if (const auto* control = std::get_if<task_work>(&entry.work)) {
-      std::erase_if(held, [&](const auto& lock) { return lock.second->spawns == control->handle && lock.second->locking == lock_mode::step; });
+      std::erase_if(held, [&](const auto& lock) {
+        return lock.second->spawns == control->handle && lock.second->locking == lock_mode::step;
+      });
     }
   }
   graph.report_circles(report);

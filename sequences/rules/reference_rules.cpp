@@ -15,7 +15,8 @@ class step_finder {
   step_finder(const plan& loaded, const reporter& report) : loaded_(loaded), report_(report) {}
 
   /// `what` is the referring key, as in "jump_to".
-  std::optional<step_index> find(const step& from, std::string_view what, const std::string& name, position at) {
+  std::optional<step_index> find(const step& from, std::string_view what, const std::string& name,
+                                 position at) {
     build();
     auto matches = by_uid_.contains(name) ? by_uid_[name] : by_id_[name];
     if (matches.empty()) {
@@ -23,11 +24,14 @@ class step_finder {
       for (const auto& entry : loaded_.steps) {
         if (entry.part == from.part) ids.push_back(entry.id);
       }
-      report_.error(at, about(from, "'{}' names '{}', but no step has that id or uid{}", what, name, suggestion(name, ids)));
+      report_.error(at, about(from, "'{}' names '{}', but no step has that id or uid{}", what, name,
+                              suggestion(name, ids)));
     } else if (matches.size() > 1) {
-      report_.error(at, about(from, "'{}' names '{}', but several steps have that id; name the uid of one", what, name));
+      report_.error(at, about(from, "'{}' names '{}', but several steps have that id; name the uid of one",
+                              what, name));
     } else if (const auto part = loaded_.steps[matches[0]].part; part != from.part) {
-      report_.error(at, about(from, "'{}' names '{}', which is in '{}'; name a step of the same list, '{}'", what, name, to_string(part), to_string(from.part)));
+      report_.error(at, about(from, "'{}' names '{}', which is in '{}'; name a step of the same list, '{}'",
+                              what, name, to_string(part), to_string(from.part)));
     } else {
       return matches[0];
     }
@@ -56,10 +60,12 @@ class step_finder {
 };
 
 void refuse_listed_features(step& entry, const reporter& report) {
-  constexpr std::string_view fix = R"(cannot be used with "order": "dependencies"; remove it, or use "order": "listed")";
+  constexpr std::string_view fix =
+      R"(cannot be used with "order": "dependencies"; remove it, or use "order": "listed")";
   for (const auto* way : entry.routes()) report.error(way->at, about(entry, "a jump ('jump_to') {}", fix));
   if (entry.in_pool()) report.error(entry.at, about(entry, "a pool group {}", fix));
-  if (entry.locking != lock_mode::step) report.error(entry.at, about(entry, "the lock_mode 'create' or 'release' {}", fix));
+  if (entry.locking != lock_mode::step)
+    report.error(entry.at, about(entry, "the lock_mode 'create' or 'release' {}", fix));
 }
 
 /// The steps with each after its prerequisites. Those in or behind a circle are left out.
@@ -68,7 +74,8 @@ std::vector<step_index> dependency_order(const plan& loaded) {
   std::vector<std::size_t> unmet;
   std::vector<step_index> order;
   for (step_index index = 0; index < loaded.steps.size(); ++index) {
-    for (const auto prerequisite : loaded.steps[index].prerequisites) dependants[prerequisite].push_back(index);
+    for (const auto prerequisite : loaded.steps[index].prerequisites)
+      dependants[prerequisite].push_back(index);
     unmet.push_back(loaded.steps[index].prerequisites.size());
     if (unmet.back() == 0) order.push_back(index);
   }
@@ -87,7 +94,7 @@ void report_circles(const plan& loaded, const std::vector<step_index>& order, co
   for (step_index start = 0; start < loaded.steps.size(); ++start) {
     std::vector<step_index> path;
     auto at = start;
-    for (; !seen[at]; ) {
+    for (; !seen[at];) {
       seen[at] = true;
       path.push_back(at);
       const auto& needs = loaded.steps[at].prerequisites;
@@ -98,7 +105,9 @@ void report_circles(const plan& loaded, const std::vector<step_index>& order, co
       circle += loaded.steps[*member].id + " -> ";
     }
     const auto& entry = loaded.steps[at];
-    if (!circle.empty()) report.error(entry.depends_on[0].at, about(entry, "'depends_on' is circular ({}{}); remove one link", circle, entry.id));
+    if (!circle.empty())
+      report.error(entry.depends_on[0].at,
+                   about(entry, "'depends_on' is circular ({}{}); remove one link", circle, entry.id));
   }
 }
 
@@ -137,7 +146,8 @@ void link_dependencies(plan& loaded, const reporter& report) {
   for (auto& entry : loaded.steps) {
     refuse_listed_features(entry, report);
     for (const auto& needed : entry.depends_on) {
-      if (const auto found = finder.find(entry, "depends_on", needed.written, needed.at)) entry.prerequisites.push_back(*found);
+      if (const auto found = finder.find(entry, "depends_on", needed.written, needed.at))
+        entry.prerequisites.push_back(*found);
     }
   }
   const auto order = dependency_order(loaded);
@@ -151,7 +161,8 @@ void link_tasks(plan& loaded, const reporter& report) {
     if (entry.spawns.empty()) continue;
     auto& spawner = spawners[entry.spawns];
     if (spawner != nullptr && spawner->enabled && entry.enabled) {
-      report.error(entry.at, about(entry, "step '{}' already spawns the handle '{}'; give each task its own", spawner->id, entry.spawns));
+      report.error(entry.at, about(entry, "step '{}' already spawns the handle '{}'; give each task its own",
+                                   spawner->id, entry.spawns));
     }
     if (spawner == nullptr || !spawner->enabled) spawner = &entry;
   }
@@ -163,16 +174,23 @@ void link_tasks(plan& loaded, const reporter& report) {
   for (auto& entry : loaded.steps) {
     auto* control = std::get_if<task_work>(&entry.work);
     if (control == nullptr || control->handle.empty()) continue;
-    const auto by_uid = std::find_if(spawners.begin(), spawners.end(), [&](const auto& spawner) { return spawner.second->uid == control->handle; });
+    const auto by_uid = std::find_if(spawners.begin(), spawners.end(), [&](const auto& spawner) {
+      return spawner.second->uid == control->handle;
+    });
     if (by_uid != spawners.end()) control->handle = by_uid->first;
     if (control->propagate_failure && entry.enabled) collected.insert(control->handle);
     if (spawners.contains(control->handle)) continue;
     report.error(entry.at, about(entry, "no background step spawns the handle '{}'{}", control->handle,
-                                 handles.empty() ? "; add a step with the mode 'spawn'" : suggestion(control->handle, handles)));
+                                 handles.empty() ? "; add a step with the mode 'spawn'"
+                                                 : suggestion(control->handle, handles)));
   }
   for (const auto& [handle, spawner] : spawners) {
     if (spawner->limits.empty() || !spawner->enabled || collected.contains(handle)) continue;
-    report.warning(spawner->at, about(*spawner, "its 'validation' cannot fail the unit; add a join of '{}' with \"propagate_failure\": true", handle));
+    report.warning(
+        spawner->at,
+        about(*spawner,
+              "its 'validation' cannot fail the unit; add a join of '{}' with \"propagate_failure\": true",
+              handle));
   }
 }
 

@@ -13,10 +13,14 @@ void check_identities(const plan& loaded, const reporter& report) {
   for (const auto& entry : loaded.steps) {
     const auto* namesake = by_id.emplace(entry.id, &entry).first->second;
     if (namesake != &entry && (entry.uid.empty() || namesake->uid.empty())) {
-      report.error(entry.at, about(entry, "the id is repeated (first on line {}); rename one, or give each a 'uid'", namesake->at.line));
+      report.error(entry.at,
+                   about(entry, "the id is repeated (first on line {}); rename one, or give each a 'uid'",
+                         namesake->at.line));
     }
     const auto* twin = entry.uid.empty() ? &entry : by_uid.emplace(entry.uid, &entry).first->second;
-    if (twin != &entry) report.error(entry.at, about(entry, "step '{}' has the same uid '{}'; give one a new uid", twin->id, entry.uid));
+    if (twin != &entry)
+      report.error(entry.at,
+                   about(entry, "step '{}' has the same uid '{}'; give one a new uid", twin->id, entry.uid));
   }
 }
 
@@ -25,7 +29,11 @@ void check_pool_sizes(const plan& loaded, const reporter& report) {
   for (const auto& entry : loaded.steps) ++sizes[entry.pool_group];
   for (const auto& entry : loaded.steps) {
     if (!entry.in_pool() || sizes[entry.pool_group] >= 2) continue;
-    report.error(entry.at, about(entry, "the pool group '{}' requires at least 2 steps; add another, or use 'locks' for one station", entry.pool_group));
+    report.error(
+        entry.at,
+        about(entry,
+              "the pool group '{}' requires at least 2 steps; add another, or use 'locks' for one station",
+              entry.pool_group));
   }
 }
 
@@ -48,7 +56,10 @@ void drop_disabled(plan& loaded) {
 
 void check_pool_routes(const step& entry, const reporter& report) {
   const auto refuse = [&](const route& way) {
-    report.error(way.at, about(entry, "a jump after a pass would skip stations of the pool group '{}'; move 'on_pass' or the button's 'jump_to' to a step after the group", entry.pool_group));
+    report.error(way.at, about(entry,
+                               "a jump after a pass would skip stations of the pool group '{}'; move "
+                               "'on_pass' or the button's 'jump_to' to a step after the group",
+                               entry.pool_group));
   };
   if (entry.on_pass) refuse(*entry.on_pass);
   if (const auto* prompt = std::get_if<prompt_work>(&entry.work)) {
@@ -69,7 +80,9 @@ void link_pools(plan& loaded, const reporter& report) {
       if (!first.in_pool()) continue;
       auto& last = last_of_group[first.pool_group];
       if (last != nullptr) {
-        report.error(first.at, about(first, "all steps in the pool group '{}' must be adjacent; move it next to '{}'", first.pool_group, last->id));
+        report.error(first.at,
+                     about(first, "all steps in the pool group '{}' must be adjacent; move it next to '{}'",
+                           first.pool_group, last->id));
       }
       last = &loaded.steps[end - 1];
       for (auto index = begin; index < end; ++index) {
@@ -88,7 +101,8 @@ void link_and_check(plan& loaded, const reporter& report) {
   link_dependencies(loaded, report);
   link_tasks(loaded, report);
   check_locks(loaded, report);
-  const auto first_main = std::find_if(loaded.steps.begin(), loaded.steps.end(), [](const step& entry) { return entry.part == stage::steps; });
+  const auto first_main = std::find_if(loaded.steps.begin(), loaded.steps.end(),
+                                       [](const step& entry) { return entry.part == stage::steps; });
   const auto main_at = first_main == loaded.steps.end() ? std::nullopt : std::optional(first_main->at);
   drop_disabled(loaded);
   if (main_at && loaded.count(stage::steps) == 0) {

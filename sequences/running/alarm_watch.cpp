@@ -4,9 +4,11 @@
 
 namespace troupe {
 
-alarm_watch::change alarm_watch::observe(duration at, std::optional<double> value, const alarm_override* changed) {
+alarm_watch::change alarm_watch::observe(duration at, std::optional<double> value,
+                                         const alarm_override* changed) {
   const bool disabled = changed != nullptr && changed->disable;
-  const auto threshold = changed != nullptr ? changed->threshold.value_or(spec_->threshold) : spec_->threshold;
+  const auto threshold =
+      changed != nullptr ? changed->threshold.value_or(spec_->threshold) : spec_->threshold;
   const bool blind = !value || std::isnan(*value);
   if (disabled || (!blind && !holds(*value, spec_->op, threshold))) {
     held_since_.reset();

@@ -18,8 +18,8 @@ class alarm_watch {
   const alarm_spec& spec() const { return *spec_; }
   bool stands() const { return stands_; }
 
-  /// `value` is empty when the channel has gone silent. That, and NaN, trip at once, since the alarm is blind.
-  /// `changed` is the override in force, if any.
+  /// `value` is empty when the channel has gone silent. That, and NaN, trip at once, since the alarm is
+  /// blind. `changed` is the override in force, if any.
   change observe(duration at, std::optional<double> value, const alarm_override* changed);
 
  private:

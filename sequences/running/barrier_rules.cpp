@@ -5,7 +5,10 @@
 namespace troupe {
 
 cycle_barrier::cycle_barrier(const plan& loaded)
-    : plan_(&loaded), members_(loaded.execution.slots.size() + 1), present_(loaded.execution.slots.size()), positions_{{0, present_}} {
+    : plan_(&loaded),
+      members_(loaded.execution.slots.size() + 1),
+      present_(loaded.execution.slots.size()),
+      positions_{{0, present_}} {
   if (loaded.execution.by_dependencies) owing_.assign(loaded.steps.size(), present_);
 }
 
@@ -37,9 +40,11 @@ void cycle_barrier::leave(int slot) {
 
 bool cycle_barrier::is_open(step_index index) const {
   if (!plan_->execution.by_dependencies) return positions_.empty() || positions_.begin()->first >= index;
-  const auto span = std::find_if(plan_->sections.begin(), plan_->sections.end(), [&](const section& part) { return index < part.end; });
+  const auto span = std::find_if(plan_->sections.begin(), plan_->sections.end(),
+                                 [&](const section& part) { return index < part.end; });
   const auto& needs = plan_->steps[index].prerequisites;
-  return first_owed_ >= span->begin && std::all_of(needs.begin(), needs.end(), [&](step_index needed) { return owing_[needed] == 0; });
+  return first_owed_ >= span->begin &&
+         std::all_of(needs.begin(), needs.end(), [&](step_index needed) { return owing_[needed] == 0; });
 }
 
 void cycle_barrier::leave_position(step_index position) {

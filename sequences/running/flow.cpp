@@ -8,7 +8,9 @@ namespace {
 const route* route_for(const step& entry, const step_ending& ending) {
   if (ending.result == outcome::aborted) return nullptr;
   if (ending.button_route != nullptr) return ending.button_route;
-  const auto& way = is_good(ending.result) ? entry.on_pass : ending.result == outcome::fail ? entry.on_fail : entry.on_error;
+  const auto& way = is_good(ending.result)           ? entry.on_pass
+                    : ending.result == outcome::fail ? entry.on_fail
+                                                     : entry.on_error;
   return way ? &*way : nullptr;
 }
 
@@ -112,7 +114,8 @@ void flow::go_to(step_index index) {
   stations_left_.clear();
   if (index >= current().end) return;
   const auto& entry = plan_->steps[index];
-  for (auto station = entry.pool_begin; station < entry.pool_end; ++station) stations_left_.push_back(station);
+  for (auto station = entry.pool_begin; station < entry.pool_end; ++station)
+    stations_left_.push_back(station);
   candidates_.insert(entry.in_pool() ? entry.pool_begin : index);
 }
 
@@ -131,8 +134,9 @@ void flow::proceed_from(step_index index) {
 
 void flow::settle() {
   while (running_ == 0 && awaiting_admission_ == 0 && candidates_.empty() && admitted_.empty()) {
-    const bool part_ends = section_ + 1 == plan_->sections.size() ||
-                           (phase_ == phase::testing && plan_->sections[section_ + 1].part == stage::teardown);
+    const bool part_ends =
+        section_ + 1 == plan_->sections.size() ||
+        (phase_ == phase::testing && plan_->sections[section_ + 1].part == stage::teardown);
     if ((phase_ == phase::testing || phase_ == phase::teardown) && !part_ends) {
       enter_section(section_ + 1);
       continue;

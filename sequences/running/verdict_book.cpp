@@ -14,7 +14,8 @@ int verdict_book::record(step_index index, outcome result, bool counts) {
 
 void verdict_book::cap(outcome at_best, const std::string& cause) {
   cap_ = worst(cap_, at_best);
-  if (!cause.empty() && error_.find(cause) == std::string::npos) error_ += error_.empty() ? cause : "; " + cause;
+  if (!cause.empty() && error_.find(cause) == std::string::npos)
+    error_ += error_.empty() ? cause : "; " + cause;
 }
 
 outcome verdict_book::verdict() const {

@@ -1,0 +1,216 @@
+#include "actors/job/job.hpp"
+
+#include <fmt/format.h>
+
+#include "actors/bounded_call.hpp"
+#include "actors/job/barrier_link.hpp"
+#include "actors/job/salvage.hpp"
+#include "actors/job/step_run.hpp"
+
+namespace troupe {
+namespace {
+
+/// Steps with no work end in the turn that starts them; after so many the job lets an abort in.
+constexpr int most_starts_in_a_row = 64;
+
+/// A job that keeps dying skips what is left of teardown, so that its slot is not stuck for ever.
+constexpr int most_deaths = 20;
+
+class job_actor : public actor_of<job_actor> {
+ public:
+  job_actor(std::shared_ptr<const job_setting> setting, supervision::job_died remains)
+      : record_(remains.record ? std::move(remains.record)
+                               : std::make_shared<job_record>(setting->run->plan)),
+        death_(std::move(remains.cause)),
+        job_{*this, std::move(setting), *record_} {}
+
+  job_id job() const override { return setting().id; }
+  bool is_supervised() const override { return true; }
+
+  void on(supervision::begin&) {
+    if (!std::exchange(record_->announced, true)) {
+      job_.emit(event_kind::job_started, {},
+                {{"serial", setting().serial}, {"serial_generated", setting().serial_generated}});
+    }
+    if (death_.empty()) return enter(job_phase::initialising);
+    salvage_.start(std::string(supervision::death_notice) + death_, [this] {
+      enter(std::max(record_->phase,
+                     record_->deaths > most_deaths ? job_phase::stopping_tasks : job_phase::testing));
+    });
+  }
+
+  void on(supervision::abort& order) {
+    abort(order.reason);
+    if (!order.hurry || std::exchange(record_->hurried, true)) return;
+    tasks_.hurry();
+    plugins_.stop(record_->phase == job_phase::initialising ? duration::zero() : hurried_limit);
+    for (auto& run : runs_)
+      record_->phase == job_phase::testing ? run.interrupt(stop_cause::abort, order.reason) : run.hurry();
+  }
+
+  void on(supervision::stall& news) {
+    for (auto& run : runs_) run.stall(news.for_others);
+    if (!news.for_others || !barrier_.is_waiting()) return;
+    job_.emit(event_kind::job_stalled, {}, {{"wait", "the other slots"}, {"for_others", true}},
+              severity::error);
+    record_->book.cap(outcome::error, "it would wait for ever for the other slots");
+    record_->route.stop();
+    advance();
+  }
+
+ private:
+  const job_setting& setting() const { return *job_.setting; }
+
+  void fail(const std::string& cause) override {
+    ++record_->deaths;
+    send(setting().station, supervision::job_died{setting().slot->index, record_, cause});
+    quit();
+  }
+
+  void abort(const std::string& reason) {
+    if (!record_->abort_reason.empty()) return;
+    record_->abort_reason = reason;
+    record_->book.cap(outcome::aborted, reason);
+    record_->route.stop();
+    if (record_->phase == job_phase::initialising) plugins_.stop(plugin::grace_period);
+    if (record_->phase != job_phase::testing) return;
+    for (auto& run : runs_) run.interrupt(stop_cause::abort, reason);
+    defer([this] { advance(); });
+  }
+
+  void enter(job_phase phase) {
+    record_->phase = phase;
+    const auto next = [this, phase] { enter(static_cast<job_phase>(static_cast<int>(phase) + 1)); };
+    auto& route = record_->route;
+    switch (phase) {
+      case job_phase::initialising: return call_plugins(call_kind::init, next);
+      case job_phase::testing: break;
+      case job_phase::quieting:
+        return is_ending_badly() || route.ended_early() ? tasks_.stop_all(true, next) : next();
+      case job_phase::closing:
+        if (route.now() == flow::phase::stopped) route.begin_closing();
+        break;
+      case job_phase::teardown:
+        if (route.now() == flow::phase::closed) begin_teardown();
+        break;
+      case job_phase::stopping_tasks: return tasks_.stop_all(false, next);
+      case job_phase::dropping_locks: holdings_.drop_all(replies_); return replies_.then(next);
+      case job_phase::cleaning_up: return call_plugins(call_kind::cleanup, next);
+      case job_phase::securing:
+      case job_phase::securing_again:
+      case job_phase::securing_last: return secure_channels(next);
+      case job_phase::finished: return finish();
+    }
+    stepping_ = true;
+    advance();
+  }
+
+  /// Starts every step that may start, and moves on when the flow has none left in this phase.
+  void advance() {
+    if (!stepping_) return;
+    auto& route = record_->route;
+    barrier_.admit_candidates(setting().barrier && (holdings_.any_created() || tasks_.holds_locks()));
+    if (++starts_in_a_row_ > most_starts_in_a_row) {
+      return breather_.start(duration::zero(), [this] {
+        starts_in_a_row_ = 0;
+        advance();
+      });
+    }
+    for (auto steps = route.next_start(); !steps.empty(); steps = route.next_start()) start(std::move(steps));
+    const auto now = route.now();
+    if (!runs_.empty() ||
+        (now != flow::phase::stopped && now != flow::phase::closed && now != flow::phase::done))
+      return;
+    stepping_ = false;
+    barrier_.admit_candidates(false);
+    enter(static_cast<job_phase>(static_cast<int>(record_->phase) + 1));
+  }
+
+  void start(std::vector<step_index> steps) {
+    if (!std::holds_alternative<std::monostate>(job_.loaded().steps[steps.front()].work))
+      starts_in_a_row_ = 0;
+    const auto run = runs_.emplace(runs_.end(), job_, holdings_, tasks_);
+    run->start(std::move(steps), [this, run](std::optional<step_index> finished) {
+      runs_.erase(run);
+      if (finished) barrier_.report_complete(*finished);
+      advance();
+    });
+    if (record_->hurried) run->hurry();
+  }
+
+  void begin_teardown() {
+    job_.emit(event_kind::job_stage, {},
+              {{"stage", "teardown"}, {"steps", job_.loaded().count(stage::teardown)}});
+    record_->route.begin_teardown();
+  }
+
+  /// Station-scope plugins hear of every job too, so that none starts before they are ready.
+  void call_plugins(call_kind kind, const std::function<void()>& done) {
+    for (const auto& [name, plugin] : setting().plugins) {
+      const auto& binding = *setting().run->find_plugin(name);
+      if (binding.is_sim || (kind == call_kind::cleanup && binding.scope == plugin_scope::station)) continue;
+      plugins_.add(name, plugin, {.kind = kind, .context = setting().context()},
+                   kind == call_kind::init ? binding.init_timeout
+                   : record_->hurried      ? hurried_limit
+                                           : cleanup_limit);
+    }
+    plugins_.then([this, done](const std::vector<std::string>& failures) {
+      for (const auto& failure : failures) record_->book.cap(outcome::error, failure);
+      if (!failures.empty()) record_->route.stop();
+      done();
+    });
+  }
+
+  bool is_ending_badly() const { return record_->book.verdict() != outcome::pass; }
+
+  void secure_channels(const std::function<void()>& done) {
+    if (!is_ending_badly() || record_->secured) return done();
+    for (const auto& [name, output] : setting().channels) {
+      const auto id = replies_.add([this, &name = name](message& body) {
+        const auto& error = std::get<channel::written>(body).error;
+        if (!error.empty())
+          record_->book.cap(outcome::error, fmt::format("'{}' could not be made safe: {}", name, error));
+      });
+      send(output, channel::secure{id, setting().key});
+    }
+    replies_.then([this, done] {
+      record_->secured = true;
+      done();
+    });
+  }
+
+  void finish() {
+    for (const auto& [handle, task] : record_->tasks) send(task, task::dismiss{});
+    const auto verdict = record_->book.verdict();
+    json fields{{"outcome", to_string(verdict)}, {"serial", setting().serial}};
+    if (!record_->book.error().empty()) fields["error"] = record_->book.error();
+    if (!record_->warnings.empty()) fields["warnings"] = record_->warnings;
+    job_.emit(event_kind::job_finished, {}, std::move(fields),
+              is_good(verdict)            ? severity::info
+              : verdict == outcome::error ? severity::error
+                                          : severity::warning);
+    quit();
+  }
+
+  std::shared_ptr<job_record> record_;
+  std::string death_;
+  job_context job_;
+  lock_holdings holdings_{job_};
+  task_roster tasks_{job_, holdings_, [this](const std::string& reason) { abort(reason); }};
+  barrier_link barrier_{job_, [this] { advance(); }};
+  salvage salvage_{job_};
+  plugin_round plugins_{*this};
+  gathering replies_{*this};
+  timer breather_{*this};
+  std::list<step_run> runs_;
+  bool stepping_ = false;
+  int starts_in_a_row_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<actor> make_job(std::shared_ptr<const job_setting> setting, supervision::job_died remains) {
+  return std::make_unique<job_actor>(std::move(setting), std::move(remains));
+}
+
+}  // namespace troupe

@@ -1,0 +1,97 @@
+#pragma once
+
+#include <list>
+
+#include "actors/run_setup.hpp"
+#include "actors/work/work.hpp"
+#include "sequences/running/flow.hpp"
+#include "sequences/running/verdict_book.hpp"
+
+namespace troupe {
+
+/// A job's life, in order.
+enum class job_phase {
+  initialising,
+  testing,
+  /// Stops the tasks that write channels, which would undo the safe values.
+  quieting,
+  /// Runs a final `safe_shutdown` that was never reached.
+  closing,
+  securing,
+  teardown,
+  stopping_tasks,
+  securing_again,
+  dropping_locks,
+  cleaning_up,
+  /// For a job that went wrong only after teardown.
+  securing_last,
+  finished
+};
+
+/// How far one start of a step has come.
+struct step_progress {
+  /// Empty until the job has a pool station.
+  std::optional<step_index> index;
+  /// Set from `pool.waiting` until the wait ends.
+  std::string waiting_in_group;
+  bool holds_station = false;
+  /// The attempt that has no `step.finished` yet, or 0.
+  int open_attempt = 0;
+  /// When that attempt's own work began.
+  std::optional<duration> started;
+  /// How the latest attempt ended.
+  std::optional<step_ending> ending;
+};
+
+/// What a job knows that must outlive its actor: if that dies, a successor carries on from here.
+struct job_record {
+  explicit job_record(const plan& loaded) : route(loaded), book(loaded.steps.size()) {}
+
+  job_phase phase = job_phase::initialising;
+  flow route;
+  verdict_book book;
+  step_values results;
+  std::list<step_progress> running;
+  std::vector<std::pair<std::string, address>> tasks;
+  std::vector<std::string> warnings;
+  bool announced = false;
+  bool left_barrier = false;
+  /// Whether the safe values have been driven since the job last went wrong in a way that calls for it.
+  bool secured = false;
+  int deaths = 0;
+  /// Empty until the job is told to abort.
+  std::string abort_reason;
+  bool hurried = false;
+
+  duration grace() const { return hurried ? duration::zero() : plugin::grace_period; }
+};
+
+/// What the state machines of one job share.
+struct job_context {
+  actor& self;
+  std::shared_ptr<const job_setting> setting;
+  job_record& record;
+
+  const plan& loaded() const { return setting->run->plan; }
+
+  void emit(event_kind kind, const std::string& step_id, json fields, severity level = severity::info) const {
+    self.emit({kind, setting->key, step_id, std::move(fields), level});
+  }
+
+  /// Enters the open attempt's result and emits its `step.finished`.
+  void finish_attempt(step_progress& progress, work_result result) const;
+
+  /// Emits `pool.granted` or `pool.released`.
+  void announce_station(event_kind kind, step_index station) const;
+
+  /// Emits the end of a stay at a pool station, or of the wait for one.
+  void announce_leaving_pool(step_progress& progress) const;
+
+  /// Tells the flow how a start has ended.
+  void report_to_flow(const step_progress& progress) const;
+};
+
+/// The fields that `step.started` and `step.finished` begin with.
+json::object_t step_fields(const step& entry, step_index index, int attempt);
+
+}  // namespace troupe

@@ -1,0 +1,51 @@
+#include "actors/job/salvage.hpp"
+
+namespace troupe {
+
+void salvage::start(const std::string& cause, std::function<void()> done) {
+  auto& record = job_->record;
+  record.book.cap(outcome::error, cause);
+  record.secured = false;
+  record.route.stop();
+  for (const auto& [handle, task] : record.tasks) evict(task);
+  evict(job_->setting->desk);
+  evict(job_->setting->plugins);
+  evict(job_->setting->channels);
+  evictions_.then([this, cause, done = std::move(done)] {
+    end_steps(cause);
+    evict(job_->setting->monitor);
+    evict(job_->setting->locks);
+    for (const auto& [index, station] : *job_->setting->pool_stations) evict(station);
+    evictions_.then([this, cause, done] {
+      end_waits(cause);
+      done();
+    });
+  });
+}
+
+void salvage::evict(const address& from) {
+  if (from) job_->self.send(from, supervision::evict{evictions_.add()});
+}
+
+void salvage::evict(const job_setting::directory& all) {
+  for (const auto& [name, one] : all) evict(one);
+}
+
+void salvage::end_steps(const std::string& cause) {
+  for (auto& progress : job_->record.running) {
+    if (progress.started) job_->finish_attempt(progress, work_result::ending(outcome::error, cause));
+    job_->announce_leaving_pool(progress);
+  }
+}
+
+/// A step that waited for a lock ends only now that it has left the lock's queue.
+void salvage::end_waits(const std::string& cause) {
+  for (auto& progress : job_->record.running) {
+    if (progress.open_attempt != 0)
+      job_->finish_attempt(progress, work_result::ending(outcome::error, cause));
+    job_->report_to_flow(progress);
+  }
+  job_->record.running.clear();
+}
+
+}  // namespace troupe

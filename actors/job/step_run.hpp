@@ -1,0 +1,58 @@
+#pragma once
+
+#include "actors/job/pool_walk.hpp"
+#include "actors/job/task_roster.hpp"
+#include "actors/work/work_run.hpp"
+
+namespace troupe {
+
+/// One start of a step, through all its attempts.
+///
+///     (pool station) ─▶ locks ─▶ work ─▶ release ─▶ (delay, and back to locks) ─▶ (leave the station)
+class step_run {
+ public:
+  step_run(const job_context& job, lock_holdings& holdings, task_roster& tasks);
+
+  /// Takes what `flow::next_start` gave. Calls back once, deferred, after the flow has been told the ending.
+  void start(std::vector<step_index> steps, std::function<void(std::optional<step_index>)> done);
+
+  /// Ends whatever the step is doing or waiting for, and allows no further attempt.
+  void interrupt(stop_cause cause, const std::string& reason);
+
+  /// Gives a teardown step its last second.
+  void hurry();
+
+  /// In a simulation where nothing more can happen; see `supervision::stall`.
+  void stall(bool for_others);
+
+ private:
+  enum class state { pool, locks, work, bookkeeping, delay };
+
+  const step& entry() const { return job_->loaded().steps[progress_->index.value()]; }
+  work_result interruption() const;
+  void begin_attempt();
+  void begin_work();
+  void end_attempt(work_result result);
+  void decide_retry();
+  void conclude();
+
+  const job_context* job_;
+  lock_holdings* holdings_;
+  task_roster* tasks_;
+  std::list<step_progress>::iterator progress_;
+  std::function<void(std::optional<step_index>)> done_;
+  state state_ = state::bookkeeping;
+  pool_walk pool_;
+  lock_acquisition acquisition_;
+  std::vector<std::string> lock_names_;
+  std::vector<std::string> locks_in_use_;
+  gathering releases_;
+  std::optional<work_run> work_;
+  timer delay_;
+  timer last_second_;
+  int retries_ = 0;
+  std::optional<stop_cause> cause_;
+  std::string reason_;
+};
+
+}  // namespace troupe

@@ -1,0 +1,100 @@
+#include "actors/job/task_roster.hpp"
+
+#include <fmt/format.h>
+
+#include "actors/work/task.hpp"
+
+namespace troupe {
+
+void task_roster::spawn(const work_site& site, std::vector<std::string>& locks, std::function<void()> done) {
+  const auto& handle = site.entry.spawns;
+  auto& spawned = job_->record.tasks;
+  if (std::any_of(spawned.begin(), spawned.end(),
+                  [&](const auto& earlier) { return earlier.first == handle; })) {
+    throw std::runtime_error(
+        fmt::format("the task '{}' has already been spawned in this job, and a task runs only once", handle));
+  }
+  // A missing value or plugin is the spawn step's own error, not a task's that nobody might collect.
+  make_work(site);
+
+  const auto& key = job_->setting->key;
+  auto& task = tasks_.try_emplace(handle, job_->self, site.entry).first->second;
+  task.worker = job_->self.spawn(fmt::format("task:{}/{}/{}", job_->setting->slot->index, key.cycle, handle),
+                                 make_task(job_->setting, site.entry, job_->record.results));
+  task.locks = std::exchange(locks, {});
+  spawned.emplace_back(handle, task.worker);
+  json fields{{"task", handle}};
+  if (!task.locks.empty()) fields["locks"] = task.locks;
+  site.emit(event_kind::task_spawned, std::move(fields));
+  const auto id = task.reports.open([this, &task, done = std::move(done)](message& body) {
+    auto* ended = std::get_if<task::ended>(&body);
+    ended == nullptr ? done() : take_end(task, *ended);
+  });
+  job_->self.send(task.worker, task::begin{id});
+}
+
+void task_roster::take_end(entry& task, task::ended& ended) {
+  task.reports.close();
+  const auto& spawner = *task.spawner;
+  if (!is_good(ended.result)) {
+    job_->record.warnings.push_back(fmt::format("the background task '{}' ended as {}{}{}", spawner.spawns,
+                                                to_string(ended.result), ended.error.empty() ? "" : ": ",
+                                                ended.error));
+  }
+  if (spawner.values_are_read) job_->record.results[spawner.id] = ended.values;
+  if (ended.result == outcome::aborted) on_abort_(ended.error);
+  holdings_->end_use(std::exchange(task.locks, {}), task.releases);
+  task.releases.then([this, &task, ended = std::move(ended)] {
+    task.result = ended;
+    for (const auto& waiting : std::vector(listeners_)) {
+      if (const auto listener = waiting.lock()) (*listener)();
+    }
+  });
+}
+
+const task::ended* task_roster::result_of(const std::string& handle) const {
+  const auto& result = tasks_.at(handle).result;
+  return result ? &*result : nullptr;
+}
+
+void task_roster::stop(const std::string& handle) {
+  auto& task = tasks_.at(handle);
+  task.stopping = true;
+  if (task.reports.is_open()) job_->self.send(task.worker, task::stop{job_->record.grace()});
+}
+
+std::shared_ptr<void> task_roster::on_end(std::function<void()> listener) {
+  std::erase_if(listeners_, [](const auto& waiting) { return waiting.expired(); });
+  auto token = std::make_shared<std::function<void()>>(std::move(listener));
+  listeners_.push_back(token);
+  return token;
+}
+
+void task_roster::stop_all(bool only_writers, std::function<void()> done) {
+  const auto is_due = [only_writers](const auto& task) {
+    return !task.second.result && (!only_writers || task.second.spawner->writes_channels());
+  };
+  const auto finish_if_ended = [this, is_due, done = std::move(done)] {
+    if (std::any_of(tasks_.begin(), tasks_.end(), is_due)) return;
+    job_->self.defer(done);
+    stopping_all_.reset();
+  };
+  for (const auto& task : tasks_) {
+    if (is_due(task)) stop(task.first);
+  }
+  stopping_all_ = on_end(finish_if_ended);
+  finish_if_ended();
+}
+
+void task_roster::hurry() {
+  for (const auto& [handle, task] : tasks_) {
+    if (task.stopping) stop(handle);
+  }
+}
+
+bool task_roster::holds_locks() const {
+  return std::any_of(tasks_.begin(), tasks_.end(),
+                     [](const auto& task) { return !task.second.locks.empty(); });
+}
+
+}  // namespace troupe

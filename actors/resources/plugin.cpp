@@ -1,0 +1,177 @@
+#include "actors/resources/resources.hpp"
+#include "actors/runtime/runtime.hpp"
+
+namespace troupe {
+namespace {
+
+/// A process in the kernel's hands may outlast even a kill, and the line must not hang on it.
+constexpr duration kill_patience = std::chrono::seconds(2);
+
+class plugin_actor : public actor_of<plugin_actor> {
+ public:
+  plugin_actor(std::string name, const plugin_binding& binding, driver_instance instance)
+      : name_(std::move(name)), binding_(binding), instance_(std::move(instance)) {}
+
+  void on(plugin::call& asked) {
+    const auto id = ++last_call_;
+    calls_.try_emplace(id, *this, asked, sender());
+    by_ticket_.emplace(asked.id, id);
+    try {
+      if (!driver_) driver_ = binding_.source.create(std::make_shared<port>(*this), instance_);
+      driver_->start(id, asked.request);
+    } catch (const std::exception& failure) {
+      // As a reply from outside, so that a trace has it.
+      host().post(self(), outside::driver_replied{id, call_reply::failure(failure.what())});
+    }
+  }
+
+  void on(plugin::stop& asked) {
+    if (const auto found = by_ticket_.find(asked.id); found != by_ticket_.end())
+      stop(found->second, asked.grace);
+  }
+
+  void on(plugin::news& told) {
+    if (const auto found = by_ticket_.find(told.id); found != by_ticket_.end() && driver_)
+      driver_->tell(found->second, told.content);
+  }
+
+  void on(supervision::evict& request) {
+    for (const auto& [id, call] : calls_) {
+      if (call.id.job == request.id.job) stop(id, plugin::grace_period);
+    }
+    evictions_.emplace_back(request.id, sender());
+    acknowledge_evictions();
+  }
+
+  void on(outside::driver_replied& input) {
+    if (calls_.contains(input.call)) end(input.call, std::move(input.reply));
+  }
+
+  void on(outside::driver_notified& input) {
+    const auto call = calls_.find(input.call);
+    if (call != calls_.end()) send(call->second.caller, plugin::news{call->second.id, std::move(input.news)});
+  }
+
+  void on(outside::driver_logged& input) {
+    event line{.kind = event_kind::log,
+               .fields = {{"text", std::move(input.text)}, {"source", name_}},
+               .level = input.level};
+    if (const auto call = calls_.find(input.call); call != calls_.end()) {
+      line.job = call->second.context.job;
+      line.step = call->second.context.step_id;
+    }
+    emit(std::move(line));
+  }
+
+ private:
+  struct open_call {
+    open_call(actor& owner, const plugin::call& asked, address from)
+        : id(asked.id),
+          caller(std::move(from)),
+          kind(asked.request.kind),
+          context(asked.request.context),
+          began(owner.now()),
+          kill_timer(owner) {}
+
+    ticket id;
+    address caller;
+    call_kind kind;
+    call_context context;
+    duration began;
+    timer kill_timer;
+    std::optional<duration> kill_at;
+    bool killed = false;
+    std::vector<deadline_key> delayed_replies;
+  };
+
+  class port : public driver_port {
+   public:
+    explicit port(plugin_actor& owner) : owner_(&owner), post_(owner.host().inlet_to(owner.self())) {}
+
+    void reply(call_id id, call_reply result) override {
+      post_(outside::driver_replied{id, std::move(result)});
+    }
+    void log(call_id id, severity level, std::string text) override {
+      post_(outside::driver_logged{id, level, std::move(text)});
+    }
+    void notify(call_id id, json news) override { post_(outside::driver_notified{id, std::move(news)}); }
+
+    void reply_after(duration delay, call_id id, call_reply result) override {
+      if (delay == duration::zero()) return reply(id, std::move(result));
+      owner_->calls_.at(id).delayed_replies.push_back(
+          owner_->host().post_at(later_by(owner_->now(), delay), owner_->self(),
+                                 outside::driver_replied{id, std::move(result)}, false));
+    }
+
+   private:
+    plugin_actor* owner_;
+    inlet post_;
+  };
+
+  void stop(call_id id, duration grace) {
+    auto& call = calls_.at(id);
+    const auto kill_at = later_by(now(), grace);
+    if (call.kill_at && *call.kill_at <= kill_at) return;
+    if (!call.kill_at && driver_) driver_->stop(id);
+    call.kill_at = kill_at;
+    call.kill_timer.start_at(kill_at, [this, id, &call] {
+      call.killed = true;
+      call.kill_timer.start(kill_patience,
+                            [this, id] { end(id, call_reply::failure("it did not end even when killed")); });
+      if (driver_) driver_->kill(id);
+    });
+  }
+
+  void end(call_id id, call_reply result) {
+    const auto ended = calls_.extract(id);
+    const auto& call = ended.mapped();
+    by_ticket_.erase(call.id);
+    for (const auto& key : call.delayed_replies) host().cancel(key);
+    if (driver_) driver_->forget(id);
+    if (is_traced() && call.context.job) trace_call(describe(call));
+    send(call.caller, plugin::done{call.id, std::move(result), call.killed});
+    acknowledge_evictions();
+  }
+
+  json describe(const open_call& call) const {
+    json::object_t facts;
+    facts.reserve(8);
+    facts.emplace_back("plugin", name_);
+    facts.emplace_back("slot", call.context.job.slot);
+    facts.emplace_back("cycle", call.context.job.cycle);
+    facts.emplace_back("took_ns", (now() - call.began).count());
+    if (call.kind != call_kind::run)
+      facts.emplace_back("kind", call.kind == call_kind::init ? "init" : "cleanup");
+    if (call.kind == call_kind::run) facts.emplace_back("step", call.context.step_id);
+    if (call.kind == call_kind::run) facts.emplace_back("attempt", call.context.attempt);
+    if (call.kill_at) facts.emplace_back(call.killed ? "killed" : "stopped", true);
+    return facts;
+  }
+
+  void acknowledge_evictions() {
+    std::erase_if(evictions_, [&](const auto& eviction) {
+      const auto is_theirs = [&](const auto& call) { return call.second.id.job == eviction.first.job; };
+      if (std::any_of(calls_.begin(), calls_.end(), is_theirs)) return false;
+      send(eviction.second, acknowledged{eviction.first});
+      return true;
+    });
+  }
+
+  std::string name_;
+  const plugin_binding& binding_;
+  driver_instance instance_;
+  std::unique_ptr<driver> driver_;
+  call_id last_call_ = 0;
+  std::map<call_id, open_call> calls_;
+  std::unordered_map<ticket, call_id, ticket_hash> by_ticket_;
+  std::vector<std::pair<ticket, address>> evictions_;
+};
+
+}  // namespace
+
+std::unique_ptr<actor> make_plugin(std::string name, const plugin_binding& binding,
+                                   driver_instance instance) {
+  return std::make_unique<plugin_actor>(std::move(name), binding, std::move(instance));
+}
+
+}  // namespace troupe

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "actors/run_setup.hpp"
+
+/// The actors that jobs share. Each has its protocol in messages/.
+namespace troupe {
+
+std::unique_ptr<actor> make_lock(std::string resource);
+std::unique_ptr<actor> make_pool_station();
+std::unique_ptr<actor> make_plugin(std::string name, const plugin_binding& binding, driver_instance instance);
+std::unique_ptr<actor> make_prompt_desk(const run_setup& run);
+std::unique_ptr<actor> make_barrier(const plan& loaded);
+
+struct channel_wiring {
+  /// Null for a `sim` channel.
+  address plugin;
+  /// The channel that this one follows.
+  address leader;
+};
+
+std::unique_ptr<actor> make_channel(const run_setup& run, channel_spec spec, channel_wiring wiring);
+std::unique_ptr<actor> make_safety_monitor(const run_setup& run, job_setting::directory channels);
+
+}  // namespace troupe

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "actors/runtime/actor.hpp"
+#include "drivers/driver.hpp"
+#include "records/trace/trace_header.hpp"
+#include "sequences/placeholders.hpp"
+
+namespace troupe {
+
+struct plugin_binding {
+  configured_driver source;
+  plugin_scope scope = plugin_scope::slot;
+  duration init_timeout = std::chrono::seconds(30);
+  /// True for `sim`, which has nothing to initialise or clean up.
+  bool is_sim = false;
+};
+
+/// All that the actors of a run share. It never changes.
+struct run_setup {
+  run_recipe recipe;
+  std::string version;
+  troupe::plan plan;
+  station_spec station;
+  std::map<std::string, plugin_binding, std::less<>> plugins;
+  /// Set in a simulation with no station file, where it stands in for every plugin that the plan names.
+  std::optional<plugin_binding> any_plugin;
+  json answers;
+  /// These replace `answers` for single jobs, when a recorded run is judged again.
+  std::map<job_key, json> answers_by_job;
+  /// What a simulation replaces, in words.
+  std::vector<std::string> stand_ins;
+
+  const plugin_binding* find_plugin(std::string_view name) const {
+    const auto found = plugins.find(name);
+    return found != plugins.end() ? &found->second : any_plugin ? &*any_plugin : nullptr;
+  }
+};
+
+/// Who one job is and whom it can talk to. It never changes, and the job's tasks share it.
+struct job_setting {
+  using directory = std::map<std::string, address, std::less<>>;
+
+  const run_setup* run = nullptr;
+  job_id id = 0;
+  job_key key;
+  const slot_spec* slot = nullptr;
+  std::string serial;
+  bool serial_generated = false;
+
+  address station;
+  address desk;
+  /// Null where there is nobody to keep in step with, and where there are no alarms.
+  address barrier;
+  address monitor;
+  directory locks;
+  directory plugins;
+  directory channels;
+  std::shared_ptr<const std::map<step_index, address>> pool_stations;
+
+  scope placeholders(const step_values* results = nullptr) const {
+    return {&run->plan, slot, serial, key.cycle, results};
+  }
+  call_context context() const { return {key, slot->index, serial}; }
+};
+
+}  // namespace troupe

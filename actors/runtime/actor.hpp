@@ -1,0 +1,180 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "messages/message.hpp"
+
+namespace troupe {
+
+struct endpoint;
+class runtime;
+
+/// A handle to an actor. A message to one that has ended is dropped.
+using address = std::shared_ptr<const endpoint>;
+
+/// Identifies something that the runtime will deliver later.
+using deadline_key = std::pair<duration, std::uint64_t>;
+
+/// The state and behaviour of one CAF actor, without CAF's headers.
+///
+/// An actor handles one message at a time, in a turn. Time stands still during a turn, and what the actor
+/// sends and emits leaves together at its end. It reads no clock and draws no random number, so the same
+/// messages in the same order always give the same result.
+class actor {
+ public:
+  actor() = default;
+  actor(const actor&) = delete;
+  actor& operator=(const actor&) = delete;
+  virtual ~actor() = default;
+
+  duration now() const { return turn_.t; }
+  void send(const address& to, message body);
+  void emit(event happened);
+  void publish(channel_sample taken) { turn_.samples.push_back(std::move(taken)); }
+
+  /// `name` is unique in the run and the same in its replay.
+  address spawn(std::string name, std::unique_ptr<actor> child);
+
+  /// Runs `action` later in this turn. State machines report their end this way, so that their owner may
+  /// destroy them in the callback and never re-enters them.
+  void defer(std::function<void()> action) { deferred_.push_back(std::move(action)); }
+
+  /// The job that this actor works for, if any.
+  virtual job_id job() const { return 0; }
+
+  /// Whether `outside::crash` is survivable here, because a supervisor takes over.
+  virtual bool is_supervised() const { return false; }
+
+ protected:
+  /// Gets every message that is not a reply to one of the actor's own tickets or a timer's.
+  virtual void receive(message& body) = 0;
+
+  /// An exception ended the turn. By default the run is aborted with an error and the actor carries on.
+  virtual void fail(const std::string& cause);
+
+  /// Null for a message from outside.
+  const address& sender() const { return sender_; }
+  void reply(message body) { send(sender_, std::move(body)); }
+  void quit() { quitting_ = true; }
+
+  runtime& host() const { return *runtime_; }
+  address self() const { return self_.lock(); }
+  bool is_traced() const;
+  void trace_call(json call) { turn_.call = std::move(call); }
+
+ private:
+  friend class runtime;
+  friend class timer;
+  friend class exchange;
+
+  using reply_handler = std::function<void(message&)>;
+
+  void dispatch(message& body);
+
+  runtime* runtime_ = nullptr;
+  std::weak_ptr<const endpoint> self_;
+  std::uint32_t number_ = 0;
+  address sender_;
+  turn turn_;
+  std::vector<std::pair<address, message>> outbox_;
+  std::vector<std::function<void()>> deferred_;
+  std::unordered_map<std::uint64_t, std::shared_ptr<reply_handler>> open_tickets_;
+  std::unordered_map<std::uint64_t, std::function<void()>> armed_timers_;
+  std::uint64_t last_number_ = 0;
+  bool quitting_ = false;
+};
+
+[[noreturn]] void throw_unexpected(const message& body);
+
+/// Routes each message to the overload of `Self::on` that takes it.
+template <class Self>
+class actor_of : public actor {
+ protected:
+  void receive(message& body) final {
+    std::visit(
+        [&](auto& content) {
+          if constexpr (requires(Self & self) { self.on(content); }) {
+            static_cast<Self*>(this)->on(content);
+          } else {
+            throw_unexpected(body);
+          }
+        },
+        body);
+  }
+};
+
+/// Calls back in a later turn, unless it is cancelled, restarted or destroyed first.
+class timer {
+ public:
+  /// A `periodic` timer only samples, so it does not keep a stuck simulation from ending.
+  explicit timer(actor& owner, bool periodic = false) : owner_(&owner), periodic_(periodic) {}
+  timer(const timer&) = delete;
+  timer& operator=(const timer&) = delete;
+  ~timer() { cancel(); }
+
+  /// A delay that has saturated never ends.
+  void start(duration delay, std::function<void()> action);
+  void start_at(duration due, std::function<void()> action);
+  void cancel();
+  bool is_armed() const { return owner_->armed_timers_.contains(number_); }
+
+ private:
+  actor* owner_;
+  bool periodic_;
+  std::uint64_t number_ = 0;
+  deadline_key key_;
+};
+
+/// One open ticket. Replies reach the handler until the exchange is closed, reopened or destroyed.
+class exchange {
+ public:
+  explicit exchange(actor& owner) : owner_(&owner) {}
+  exchange(const exchange&) = delete;
+  exchange& operator=(const exchange&) = delete;
+  ~exchange() { close(); }
+
+  ticket open(std::function<void(message&)> handler);
+
+  /// For a request with one reply: closes the exchange, then calls the handler.
+  template <class Reply, class Handler>
+  ticket expect(Handler handler) {
+    return open([this, handler = std::move(handler)](message& body) mutable {
+      close();
+      handler(std::get<Reply>(body));
+    });
+  }
+
+  void close();
+  bool is_open() const { return open_; }
+  const ticket& id() const { return id_; }
+
+ private:
+  actor* owner_;
+  ticket id_;
+  bool open_ = false;
+};
+
+/// Waits for one reply to each of several requests.
+class gathering {
+ public:
+  explicit gathering(actor& owner) : owner_(&owner) {}
+
+  /// A ticket for one more request.
+  ticket add(std::function<void(message&)> on_reply = {});
+
+  /// Calls back, deferred, when every reply is in. The gathering can then be used again.
+  void then(std::function<void()> done);
+
+ private:
+  void finish_if_complete();
+
+  actor* owner_;
+  std::vector<std::unique_ptr<exchange>> requests_;
+  std::size_t outstanding_ = 0;
+  std::function<void()> done_;
+};
+
+}  // namespace troupe

@@ -1,0 +1,204 @@
+#include "actors/runtime/runtime.hpp"
+
+#include <atomic>
+#include <caf/actor_system.hpp>
+#include <caf/actor_system_config.hpp>
+#include <caf/allowed_unsafe_message_type.hpp>
+#include <caf/event_based_actor.hpp>
+#include <caf/scheduler/test_coordinator.hpp>
+#include <caf/send.hpp>
+#include <mutex>
+#include <shared_mutex>
+#include <thread>
+
+// Envelopes never leave the process, so CAF need not serialise them.
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(troupe::envelope)
+
+namespace troupe {
+
+struct endpoint {
+  std::string name;
+  caf::actor handle;
+};
+
+namespace {
+
+/// The CAF side of every actor.
+class hosted_actor : public caf::event_based_actor {
+ public:
+  hosted_actor(caf::actor_config& config, runtime* host, std::shared_ptr<troupe::actor> behaviour)
+      : event_based_actor(config), host_(host), behaviour_(std::move(behaviour)) {
+    // By default, a stray message or error would end an actor without a word.
+    set_default_handler(caf::drop);
+    set_error_handler([](caf::error&) {});
+  }
+
+  caf::behavior make_behavior() override {
+    return {[this](envelope& arrived) {
+      if (!host_->take_turn(*behaviour_, arrived)) quit();
+    }};
+  }
+
+  /// Actors hold each other's addresses, so their state must go before their last reference does.
+  void on_exit() override { behaviour_.reset(); }
+
+ private:
+  runtime* host_;
+  std::shared_ptr<troupe::actor> behaviour_;
+};
+
+caf::actor_system_config& configure(caf::actor_system_config& config, bool threaded) {
+  // Work stealing polls, and costs a tenth of a core at rest.
+  config.set("scheduler.policy", threaded ? caf::atom("sharing") : caf::atom("testing"));
+  config.set("scheduler.max-threads", std::clamp(std::thread::hardware_concurrency(), 2U, 8U));
+  config.set("scheduler.max-throughput", 64);
+  return config;
+}
+
+}  // namespace
+
+struct runtime::system {
+  struct gate {
+    std::shared_mutex mutex;
+    bool open = true;
+  };
+
+  explicit system(bool threaded) : actors(configure(config, threaded)) {
+    if (!threaded) by_hand = &dynamic_cast<caf::scheduler::test_coordinator&>(actors.scheduler());
+  }
+
+  caf::actor_system_config config;
+  caf::actor_system actors;
+  caf::scheduler::test_coordinator* by_hand = nullptr;
+  std::shared_ptr<gate> inlets = std::make_shared<gate>();
+  std::atomic<std::uint32_t> last_number{0};
+  std::atomic<bool> closing{false};
+  std::mutex living_mutex;
+  std::unordered_map<std::string_view, address> living;
+};
+
+const std::string& name_of(const address& who) {
+  return who->name;
+}
+
+runtime::runtime(scheduling how) : system_(std::make_unique<system>(how == scheduling::threads)) {}
+
+runtime::~runtime() = default;
+
+void runtime::install(std::unique_ptr<actor> recorder, std::unique_ptr<actor> station, bool traced) {
+  traced_ = traced;
+  // The recorder writes files, so it must not hold a scheduler thread.
+  recorder_ = launch("recorder", std::move(recorder), system_->by_hand == nullptr);
+  station_ = spawn("station", std::move(station));
+}
+
+address runtime::spawn(std::string name, std::unique_ptr<actor> behaviour) {
+  return launch(std::move(name), std::move(behaviour), false);
+}
+
+address runtime::launch(std::string name, std::unique_ptr<actor> behaviour, bool own_thread) {
+  auto born = std::make_shared<endpoint>(endpoint{std::move(name)});
+  behaviour->runtime_ = this;
+  behaviour->self_ = born;
+  behaviour->number_ = ++system_->last_number;
+  const std::shared_ptr<actor> state = std::move(behaviour);
+  born->handle = own_thread ? system_->actors.spawn<hosted_actor, caf::detached>(this, state)
+                            : system_->actors.spawn<hosted_actor, caf::lazy_init>(this, state);
+  const std::lock_guard guard(system_->living_mutex);
+  if (!system_->living.emplace(born->name, born).second)
+    throw std::logic_error("two actors are named " + born->name);
+  if (system_->closing) caf::anon_send_exit(born->handle, caf::exit_reason::user_shutdown);
+  return born;
+}
+
+address runtime::find(const std::string& name) const {
+  const std::lock_guard guard(system_->living_mutex);
+  const auto found = system_->living.find(name);
+  return found == system_->living.end() ? nullptr : found->second;
+}
+
+void runtime::enqueue(const address& to, envelope letter) {
+  caf::anon_send(to->handle, std::move(letter));
+}
+
+void runtime::post(const address& to, message body) {
+  enqueue(to, {nullptr, std::move(body)});
+}
+
+inlet runtime::inlet_to(const address& to) {
+  return [this, gate = system_->inlets, target = std::weak_ptr(to)](message body) {
+    const std::shared_lock guard(gate->mutex);
+    if (!gate->open) return;
+    if (const auto alive = target.lock()) post(alive, std::move(body));
+  };
+}
+
+std::size_t runtime::runnable() const {
+  return system_->by_hand->jobs.size();
+}
+
+void runtime::run_one(std::size_t nth) {
+  auto& jobs = system_->by_hand->jobs;
+  std::swap(jobs.front(), jobs[nth]);
+  system_->by_hand->run_once();
+}
+
+void runtime::describe_turn(actor& self, const envelope& arrived) const {
+  self.turn_.actor = self.self()->name;
+  self.turn_.message = tag_of(arrived.body);
+  if (arrived.sender) {
+    self.turn_.sender = arrived.sender->name;
+  } else {
+    self.turn_.input = input_to_json(arrived.body);
+  }
+}
+
+bool runtime::take_turn(actor& self, envelope& arrived) {
+  if (system_->closing) return true;
+  const auto* fired = std::get_if<outside::timer_fired>(&arrived.body);
+  if (fired != nullptr && !self.armed_timers_.contains(fired->number)) return true;
+  const auto me = self.self();
+  before_turn(self, arrived);
+  self.turn_.t = now();
+  const bool traced = traced_ && me != recorder_;
+  if (traced) describe_turn(self, arrived);
+  self.sender_ = std::move(arrived.sender);
+  try {
+    self.dispatch(arrived.body);
+  } catch (const std::exception& failure) {
+    self.deferred_.clear();
+    self.fail(failure.what());
+  }
+  self.sender_.reset();
+
+  after_turn(self.turn_);
+  if (traced || !self.turn_.events.empty() || !self.turn_.samples.empty()) {
+    enqueue(recorder_, {nullptr, std::exchange(self.turn_, {})});
+  }
+  for (auto& [to, body] : self.outbox_) deliver(to, {me, std::move(body)});
+  self.outbox_.clear();
+  if (!self.quitting_) return true;
+  const std::lock_guard guard(system_->living_mutex);
+  system_->living.erase(me->name);
+  return false;
+}
+
+void runtime::shut_down() {
+  {
+    const std::unique_lock guard(system_->inlets->mutex);
+    system_->inlets->open = false;
+  }
+  {
+    const std::lock_guard guard(system_->living_mutex);
+    system_->closing = true;
+    for (const auto& [name, who] : system_->living)
+      caf::anon_send_exit(who->handle, caf::exit_reason::user_shutdown);
+  }
+  if (system_->by_hand != nullptr) system_->by_hand->run();
+  system_->actors.await_all_actors_done();
+  system_->living.clear();
+  recorder_.reset();
+  station_.reset();
+}
+
+}  // namespace troupe

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <set>
+
+#include "actors/runtime/virtual_runtime.hpp"
+#include "records/trace/trace_reader.hpp"
+
+namespace troupe {
+
+/// Holds every message back until the trace says that it was delivered, and takes all that came from outside
+/// from the trace.
+///
+/// A recorded turn that does not fit is skipped, and a kind of message that the trace's writer did not know
+/// is delivered at once, so that a trace outlives changes to the protocols.
+class replay_runtime final : public virtual_runtime {
+ public:
+  explicit replay_runtime(std::set<std::string, std::less<>> recorded_tags);
+
+  /// Throws if the turn's input is damaged.
+  void follow(const recorded_turn& next);
+
+  void post(const address& to, message body) override;
+
+ private:
+  void deliver(const address& to, envelope letter) override;
+  std::optional<envelope> take_message(const recorded_turn& next, const address& to);
+
+  std::set<std::string, std::less<>> recorded_tags_;
+  /// By receiver and sender.
+  std::map<std::pair<std::string, std::string>, std::deque<envelope>> held_;
+};
+
+}  // namespace troupe

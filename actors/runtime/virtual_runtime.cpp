@@ -1,0 +1,67 @@
+#include "actors/runtime/virtual_runtime.hpp"
+
+namespace troupe {
+
+virtual_runtime::virtual_runtime(options chosen)
+    : runtime(scheduling::by_hand), options_(std::move(chosen)), random_(options_.seed) {}
+
+deadline_key virtual_runtime::post_at(duration due, const address& to, message body, bool periodic) {
+  return deadlines_.add(due, {to, std::move(body), periodic});
+}
+
+bool virtual_runtime::run_until(const bool& finished) {
+  while (!finished) {
+    if (options_.most_turns != 0 && turns_ > options_.most_turns) return false;
+    abort_if_due();
+    // A deadline at this very instant races with the messages in flight.
+    const bool deadline_due = !deadlines_.empty() && deadlines_.next_due() <= now_;
+    const auto choices = runnable() + (deadline_due ? 1 : 0);
+    if (choices == 0) {
+      if (!wait_or_stall()) return false;
+    } else if (const auto choice = random_() % choices; choice < runnable()) {
+      run_one(choice);
+    } else {
+      auto ripe = deadlines_.take_next();
+      if (!ripe.periodic) quiet_since_ = now_;
+      post(ripe.to, std::move(ripe.body));
+    }
+  }
+  return true;
+}
+
+void virtual_runtime::abort_if_due() {
+  const bool planned =
+      aborts_sent_ < options_.aborts_at_turn.size() && turns_ >= options_.aborts_at_turn[aborts_sent_];
+  const bool signalled = options_.signals && static_cast<std::size_t>(options_.signals()) > aborts_sent_;
+  if (!planned && !signalled) return;
+  post(station(),
+       supervision::abort{planned ? "an injected abort" : "interrupted by a signal", aborts_sent_ > 0});
+  ++aborts_sent_;
+}
+
+bool virtual_runtime::wait_or_stall() {
+  const auto patience_ends = later_by(quiet_since_, options_.patience);
+  if (deadlines_.has_one_off() || (!deadlines_.empty() && deadlines_.next_due() <= patience_ends)) {
+    now_ = deadlines_.next_due();
+    return true;
+  }
+  if (!deadlines_.empty()) now_ = std::max(now_, patience_ends);
+  if (fruitless_stalls_ == 2) return false;
+  post(station(), supervision::stall{fruitless_stalls_++ == 1});
+  return true;
+}
+
+void virtual_runtime::before_turn(const actor& self, envelope& arrived) {
+  ++turns_;
+  if (options_.job_death_rate == 0 || !self.is_supervised()) return;
+  if (std::generate_canonical<double, 53>(random_) < options_.job_death_rate)
+    arrived = {nullptr, outside::crash{}};
+}
+
+void virtual_runtime::after_turn(const turn& taken) {
+  if (taken.events.empty()) return;
+  quiet_since_ = now_;
+  fruitless_stalls_ = 0;
+}
+
+}  // namespace troupe

@@ -1,0 +1,105 @@
+#include "actors/station/registry.hpp"
+
+#include <fmt/format.h>
+
+#include "actors/resources/resources.hpp"
+
+namespace troupe {
+
+registry::registry(actor& station, const run_setup& run) : station_(&station), run_(&run) {
+  for (const auto& entry : run.plan.steps) {
+    lock_names_.insert(entry.locks.begin(), entry.locks.end());
+    if (const auto* call = std::get_if<plugin_work>(&entry.work)) plugin_names_.insert(call->plugin);
+    for (const auto* used : entry.channels()) channel_names_.insert(used->channel);
+  }
+}
+
+void registry::open(const address& station) {
+  const auto& loaded = run_->plan;
+  common_.run = run_;
+  common_.station = station;
+  common_.desk = station_->spawn("desk", make_prompt_desk(*run_));
+  if (loaded.execution.strategy == slot_strategy::phase_first && loaded.execution.slots.size() > 1) {
+    common_.barrier = station_->spawn("barrier", make_barrier(loaded));
+  }
+  auto stations = std::make_shared<std::map<step_index, address>>();
+  for (step_index index = 0; index < loaded.steps.size(); ++index) {
+    if (loaded.steps[index].in_pool())
+      (*stations)[index] =
+          station_->spawn(fmt::format("pool:{}/{}", index, loaded.steps[index].id), make_pool_station());
+  }
+  common_.pool_stations = std::move(stations);
+  for (const auto& channel : run_->station.channels) channel_for(channel.name);
+  if (run_->station.alarms.empty()) return;
+  common_.monitor = station_->spawn("monitor", make_safety_monitor(*run_, channels_));
+  station_->send(common_.monitor, supervision::begin{});
+}
+
+std::shared_ptr<const job_setting> registry::setting_for(job_id id, const slot_spec& slot, int cycle) {
+  auto job = std::make_shared<job_setting>(common_);
+  job->id = id;
+  job->key = {slot.key, cycle};
+  job->slot = &slot;
+  name_unit(*job);
+  const auto values = job->placeholders();
+  for (const auto& written : lock_names_) {
+    const auto name = expand_text(written, values);
+    auto& lock = locks_[name];
+    if (!lock) lock = station_->spawn("lock:" + name, make_lock(name));
+    job->locks.emplace(name, lock);
+  }
+  for (const auto& written : plugin_names_) {
+    auto name = expand_text(written, values);
+    if (auto plugin = plugin_for(name, &slot)) job->plugins.emplace(std::move(name), std::move(plugin));
+  }
+  for (const auto& written : channel_names_) {
+    auto name = expand_text(written, values);
+    if (auto channel = channel_for(name)) job->channels.emplace(std::move(name), std::move(channel));
+  }
+  return job;
+}
+
+void registry::name_unit(job_setting& job) const {
+  const auto& recipe = run_->recipe;
+  const auto unit = static_cast<std::size_t>(job.key.cycle - 1) * run_->plan.execution.slots.size() +
+                    static_cast<std::size_t>(job.slot->index);
+  job.serial_generated = unit > recipe.serials.size();
+  job.serial =
+      job.serial_generated ? fmt::format("{}-{:04}", recipe.serial_prefix, unit) : recipe.serials[unit - 1];
+}
+
+address registry::plugin_for(const std::string& name, const slot_spec* slot) {
+  const auto* binding = run_->find_plugin(name);
+  if (binding == nullptr) return nullptr;
+  if (slot == nullptr || binding->scope == plugin_scope::station) {
+    auto& shared = station_plugins_[name];
+    if (!shared) shared = station_->spawn("plugin:0/" + name, make_plugin(name, *binding, {}));
+    return shared;
+  }
+  auto& own = slot_plugins_[{slot->index, name}];
+  if (!own)
+    own = station_->spawn(fmt::format("plugin:{}/{}", slot->index, name),
+                          make_plugin(name, *binding, {slot->key, slot->name, slot->index}));
+  return own;
+}
+
+address registry::channel_for(const std::string& name) {
+  if (const auto known = channels_.find(name); known != channels_.end()) return known->second;
+  const auto* declared = run_->station.find_channel(name);
+  if (declared == nullptr && !run_->any_plugin) return nullptr;
+  auto spec =
+      declared != nullptr ? *declared : channel_spec{.name = name, .plugin = "stand-in", .write = "write"};
+  channel_wiring wiring;
+  if (spec.plugin != sim_plugin) wiring.plugin = plugin_for(spec.plugin, nullptr);
+  if (!spec.follows.empty()) wiring.leader = channel_for(spec.follows);
+  // A follower starts where its leader does, even if the leader is written before it hears of it.
+  for (const auto* leader = declared; leader != nullptr && !spec.initial;
+       leader = run_->station.find_channel(leader->follows)) {
+    spec.initial = leader->initial;
+  }
+  auto channel = station_->spawn("channel:" + name, make_channel(*run_, std::move(spec), std::move(wiring)));
+  station_->send(channel, supervision::begin{});
+  return channels_[name] = channel;
+}
+
+}  // namespace troupe

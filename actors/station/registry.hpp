@@ -1,0 +1,42 @@
+#pragma once
+
+#include <set>
+
+#include "actors/run_setup.hpp"
+
+namespace troupe {
+
+/// Finds the shared actors by name, and starts each when it is first needed.
+class registry {
+ public:
+  registry(actor& station, const run_setup& run);
+
+  /// Starts the desk, the barrier, the pool stations, the declared channels and the safety monitor.
+  void open(const address& station);
+
+  /// Expands the names in the plan for one job and finds the actors behind them.
+  std::shared_ptr<const job_setting> setting_for(job_id id, const slot_spec& slot, int cycle);
+
+  const address& desk() const { return common_.desk; }
+  const address& monitor() const { return common_.monitor; }
+  const job_setting::directory& channels() const { return channels_; }
+  const job_setting::directory& station_plugins() const { return station_plugins_; }
+
+ private:
+  address plugin_for(const std::string& name, const slot_spec* slot);
+  address channel_for(const std::string& name);
+  void name_unit(job_setting& job) const;
+
+  actor* station_;
+  const run_setup* run_;
+  job_setting common_;
+  std::set<std::string> lock_names_;
+  std::set<std::string> plugin_names_;
+  std::set<std::string> channel_names_;
+  job_setting::directory locks_;
+  job_setting::directory channels_;
+  job_setting::directory station_plugins_;
+  std::map<std::pair<int, std::string>, address> slot_plugins_;
+};
+
+}  // namespace troupe

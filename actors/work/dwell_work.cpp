@@ -1,0 +1,112 @@
+#include <fmt/format.h>
+
+#include "actors/work/channel_link.hpp"
+
+namespace troupe {
+namespace {
+
+class write_and_wait_work : public work {
+ public:
+  write_and_wait_work(const work_site& site, const dwell_work& dwell)
+      : work(site), dwell_(dwell), link_(site_), watching_(site.self), clock_(site.self) {
+    for (const auto& write : dwell.writes) writes_.emplace_back(site, write, !is_shutdown());
+    if (dwell.until) until_.emplace(site, dwell.until->threshold);
+  }
+
+  std::string awaited() const override {
+    if (link_.is_writing()) return fmt::format("a write to '{}'", writes_[next_write_ - 1].name);
+    return until_ ? fmt::format("'{}' {} {}", until_->name, to_string(dwell_.until->op), until_->value)
+                  : "its duration to pass";
+  }
+
+ private:
+  bool is_shutdown() const { return site_.entry.kind == method_kind::safe_shutdown; }
+
+  void begin() override { write_next(); }
+
+  void write_next() {
+    while (next_write_ < writes_.size() && !drops_writes_) {
+      const auto& target = writes_[next_write_++];
+      if (!target.channel) {
+        report_missing(target);
+        continue;
+      }
+      return link_.write(target, target.value, [this](std::optional<work_result> refusal) {
+        refusal && !is_shutdown() && !stopped_ ? finish(std::move(*refusal)) : write_next();
+      });
+    }
+    stopped_ ? finish() : wait();
+  }
+
+  void report_missing(const bound_value& target) const {
+    site_.emit(event_kind::method_command_issued,
+               {{"channel", target.name},
+                {"device", nullptr},
+                {"value", target.value},
+                {"step_kind", "safe_shutdown"},
+                {"accepted", false},
+                {"issued_by", "step"},
+                {"authorization_id", fmt::format("job:{}/{}", site_.job.key.slot, site_.job.key.cycle)},
+                {"error", "the station has no such channel"}},
+               severity::warning);
+  }
+
+  void wait() {
+    if (!until_ && dwell_.length.value_or(duration::zero()) == duration::zero()) return finish();
+    if (until_) {
+      const auto id = watching_.expect<acknowledged>([this](acknowledged&) { end_wait({}); });
+      site_.self.send(until_->channel, channel::watch{id, dwell_.until->op, until_->value});
+    }
+    if (dwell_.timeout && (!dwell_.length || *dwell_.timeout < *dwell_.length)) {
+      clock_.start(*dwell_.timeout, [this] { time_out(); });
+    } else if (dwell_.length) {
+      clock_.start(*dwell_.length, [this] { end_wait({}); });
+    }
+  }
+
+  void time_out() {
+    const auto policy = dwell_.on_timeout;
+    const auto seconds = to_seconds(*dwell_.timeout);
+    site_.emit(
+        event_kind::method_wait_timeout,
+        {{"on_timeout", timeout_policy_names.at(static_cast<std::size_t>(policy))}, {"timeout_s", seconds}},
+        policy == timeout_policy::abort ? severity::error : severity::warning);
+    if (policy == timeout_policy::warn) return end_wait({});
+    end_wait(work_result::ending(policy == timeout_policy::abort ? outcome::error : outcome::aborted,
+                                 fmt::format("it timed out after {} s, waiting for {}", seconds, awaited())));
+  }
+
+  void end_wait(work_result result) {
+    if (watching_.is_open()) site_.self.send(until_->channel, channel::unwatch{watching_.id()});
+    watching_.close();
+    clock_.cancel();
+    finish(std::move(result));
+  }
+
+  void interrupt(stop_cause, duration grace) override {
+    stopped_ = true;
+    if (!link_.is_writing()) return end_wait({});
+    // A shutdown gives up only its wait, unless it is a task and so must end within the grace period.
+    if (is_shutdown() && site_.tasks != nullptr) return;
+    drops_writes_ = true;
+    link_.stop(grace);
+  }
+
+  const dwell_work& dwell_;
+  std::vector<bound_value> writes_;
+  std::optional<bound_value> until_;
+  std::size_t next_write_ = 0;
+  channel_link link_;
+  exchange watching_;
+  timer clock_;
+  bool stopped_ = false;
+  bool drops_writes_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<work> make_work(const work_site& site, const dwell_work& dwell) {
+  return std::make_unique<write_and_wait_work>(site, dwell);
+}
+
+}  // namespace troupe

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <utility>
+
+#include "actors/run_setup.hpp"
+
+namespace troupe {
+
+class task_roster;
+
+enum class stop_cause {
+  timeout,
+  abort,
+  /// A simulation found that the work can never end.
+  stall,
+  /// A task was told to stop, which is no fault.
+  request
+};
+
+struct work_result {
+  outcome result = outcome::pass;
+  std::string error;
+  /// What `${steps.…}` reads; null from a stand-in with no result.
+  json values = json::object();
+  json measurements = json::array();
+  bool counts = true;
+  bool killed = false;
+  const route* button_route = nullptr;
+
+  static work_result ending(outcome result, std::string cause) { return {result, std::move(cause)}; }
+};
+
+/// Where a step's work runs: in its job, or in a task.
+struct work_site {
+  actor& self;
+  const job_setting& job;
+  const step& entry;
+  int attempt;
+  const step_values& results;
+  /// Null in a task.
+  task_roster* tasks;
+
+  scope placeholders() const { return job.placeholders(&results); }
+  void emit(event_kind kind, json fields, severity level = severity::info) const {
+    self.emit({kind, job.key, entry.id, std::move(fields), level});
+  }
+  void warn(std::string text) const { emit(event_kind::log, {{"text", std::move(text)}}, severity::warning); }
+};
+
+/// One kind of thing that a step can do, as a state machine.
+class work {
+ public:
+  explicit work(const work_site& site) : site_(site) {}
+  virtual ~work() = default;
+
+  /// Calls back once, deferred, when the work has really ended.
+  void start(std::function<void(work_result)> done) {
+    done_ = std::move(done);
+    begin();
+  }
+
+  /// Asks a started work to end. It may be asked again with a shorter grace period.
+  void stop(stop_cause cause, duration grace) {
+    if (done_) interrupt(cause, grace);
+  }
+
+  /// As in "it waited for …".
+  virtual std::string awaited() const = 0;
+
+ protected:
+  virtual void begin() = 0;
+  virtual void interrupt(stop_cause cause, duration grace) = 0;
+
+  void finish(work_result result = {}) {
+    site_.self.defer(
+        [done = std::exchange(done_, {}), result = std::move(result)]() mutable { done(std::move(result)); });
+  }
+
+  work_site site_;
+
+ private:
+  std::function<void(work_result)> done_;
+};
+
+/// Expands the step's placeholders and finds its peers. Throws std::runtime_error if one is missing.
+std::unique_ptr<work> make_work(const work_site& site);
+
+std::unique_ptr<work> make_work(const work_site& site, const plugin_work& call);
+std::unique_ptr<work> make_work(const work_site& site, const prompt_work& prompt);
+std::unique_ptr<work> make_work(const work_site& site, const dwell_work& dwell);
+std::unique_ptr<work> make_work(const work_site& site, const ramp_work& ramp);
+std::unique_ptr<work> make_work(const work_site& site, const task_work& control);
+
+}  // namespace troupe

@@ -1,0 +1,74 @@
+#include "app/commands/plan_flags.hpp"
+
+#include <fmt/format.h>
+
+#include "config/text.hpp"
+#include "sequences/plan.hpp"
+
+namespace troupe {
+namespace {
+
+std::string station_beside(const std::string& plan_path) {
+  for (const auto* name : {"station.toml", "station.json", "station.yaml", "station.yml"}) {
+    const auto path = std::filesystem::path(plan_path).replace_filename(name);
+    std::error_code ignored;
+    if (std::filesystem::exists(path, ignored) && !std::filesystem::equivalent(path, plan_path, ignored))
+      return path.string();
+  }
+  return {};
+}
+
+}  // namespace
+
+void plan_flags::declare(flag_list& flags) {
+  flags.add("--station", station, "The station file; by default station.toml beside the plan");
+  flags.add("--slots", slots, 1, most_slots, "Replace the plan's slots by so many");
+  flags.add("--cycles", cycles, 1, 1'000'000'000, "Jobs for each slot; 1 by default");
+  flags.add("--serial", serials, "A unit's serial number; repeat it for the next slots");
+  flags.add("--set", assignments, "NAME=VALUE: override a variable; may be repeated");
+  flags.add("--answers,--ui-values", answers, "A JSON file that answers prompts, by step id");
+  flags.add("--auto-acknowledge", auto_acknowledge, "Answer all other prompts with their first pass button");
+  flags.add("--python", python, "The Python interpreter; by default .venv, else python3");
+}
+
+std::optional<run_recipe> plan_flags::read(const std::string& plan_path, diagnostics& found) const {
+  run_recipe recipe;
+  if (auto plan = read_source(plan_path, found)) recipe.plan = std::move(*plan);
+  if (const auto beside = station.empty() ? station_beside(plan_path) : ""; !beside.empty())
+    recipe.station = read_source(beside, found);
+  apply(recipe, found);
+  return found.has_errors() ? std::nullopt : std::optional(std::move(recipe));
+}
+
+void plan_flags::apply(run_recipe& recipe, diagnostics& found) const {
+  if (!station.empty()) recipe.station = read_source(station, found);
+  if (!answers.empty()) recipe.answers = read_source(answers, found);
+  if (slots) recipe.slots = slots;
+  if (cycles) recipe.cycles = static_cast<int>(*cycles);
+  if (!serials.empty()) recipe.serials = serials;
+  recipe.auto_acknowledge = recipe.auto_acknowledge || auto_acknowledge;
+  for (const auto& serial : serials) {
+    if (trim(serial).empty())
+      throw refusal{"--serial is empty; give the unit's serial number, or leave the flag out"};
+  }
+  for (const auto& assignment : assignments) {
+    const auto equals = assignment.find('=');
+    if (equals == 0 || equals == std::string::npos)
+      throw refusal{fmt::format("--set {}: write NAME=VALUE", assignment)};
+    recipe.variables[assignment.substr(0, equals)] = assignment.substr(equals + 1);
+  }
+}
+
+int exit_status(outcome worst_job) {
+  switch (worst_job) {
+    case outcome::skip:
+    case outcome::pass: return 0;
+    case outcome::fail: return 1;
+    case outcome::timeout: return 3;
+    case outcome::aborted: return 4;
+    case outcome::error: break;
+  }
+  return 5;
+}
+
+}  // namespace troupe

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "app/verbs.hpp"
+#include "records/trace/trace_header.hpp"
+#include "sequences/outcome.hpp"
+
+namespace troupe {
+
+/// The flags that say what to run, which several verbs share.
+struct plan_flags {
+  std::string station;
+  std::optional<std::int64_t> slots;
+  std::optional<std::int64_t> cycles;
+  std::vector<std::string> serials;
+  std::vector<std::string> assignments;
+  std::string answers;
+  bool auto_acknowledge = false;
+  std::string python;
+
+  void declare(flag_list& flags);
+
+  /// Reads the files. Returns nothing if one cannot be read.
+  std::optional<run_recipe> read(const std::string& plan_path, diagnostics& found) const;
+
+  /// Replaces what these flags give in a recipe, such as one from a trace.
+  void apply(run_recipe& recipe, diagnostics& found) const;
+};
+
+int exit_status(outcome worst_job);
+
+}  // namespace troupe

@@ -1,0 +1,142 @@
+#include <fmt/format.h>
+
+#include <iostream>
+
+#include "app/commands/commands.hpp"
+#include "app/commands/plan_flags.hpp"
+#include "app/commands/run_report.hpp"
+#include "app/commands/trace_file.hpp"
+#include "app/engine/execute.hpp"
+#include "app/engine/load.hpp"
+#include "app/engine/rejudge.hpp"
+#include "app/log.hpp"
+#include "config/text.hpp"
+
+namespace troupe {
+namespace {
+
+std::string why_changed(const rejudged_job& job) {
+  if (!job.untested.empty())
+    return fmt::format("passes so far, but never ran {}; test it again", fmt::join(job.untested, ", "));
+  for (const auto& done : member(job.entry, "steps")) {
+    for (const auto& value : member(done, "measurements")) {
+      if (member(done, "counts") != true || member(value, "outcome") != "FAIL") continue;
+      return fmt::format("{}: {} is {}, limit {}", text_member(done, "id"), text_member(value, "name"),
+                         to_display(member(value, "value")), text_member(value, "limit"));
+    }
+  }
+  return {};
+}
+
+int print_rejudged(const std::vector<rejudged_job>& jobs, bool as_json) {
+  auto verdict = outcome::pass;
+  json changed = json::array();
+  json entries = json::array();
+  for (const auto& job : jobs) {
+    verdict = worst(verdict, job.untested.empty() ? job.now : outcome::fail);
+    if (as_json) entries.push_back(job.entry);
+    if (!job.changed()) continue;
+    const auto& entry = job.entry;
+    changed.push_back({{"slot", entry["slot"]},
+                       {"cycle", entry["cycle"]},
+                       {"serial", entry["serial"]},
+                       {"was", entry["was"]},
+                       {"now", entry["outcome"]},
+                       {"reason", why_changed(job)}});
+    if (as_json) continue;
+    std::cout << printable(fmt::format("{} ({}, cycle {}): {} -> {}  {}\n", text_member(entry, "serial"),
+                                       text_member(entry, "slot"), to_text(entry["cycle"]),
+                                       to_string(job.was), text_member(entry, "outcome"), why_changed(job)));
+  }
+  std::cout << (as_json ? to_text({{"outcome", to_string(verdict)},
+                                   {"changed", changed},
+                                   {"jobs", std::move(entries)}})
+                        : fmt::format("{} of {} verdicts would change.", changed.size(), jobs.size()))
+            << '\n';
+  return exit_status(verdict);
+}
+
+class replay_command : public verb {
+ public:
+  description describe() const override {
+    return {"replay", "Repeat a recorded run without hardware",
+            "troupe replay monday.trace --plan tighter-limits.json"};
+  }
+
+  void declare(flag_list& flags) override {
+    flags.add("TRACE", trace_, "A trace, or a bundle's folder");
+    flags.add("--plan", changed_plan_,
+              "Judge the recorded values by this plan, and list the verdicts that change");
+    show_.declare(flags);
+  }
+
+  int run() override {
+    try {
+      trace_file trace(trace_);
+      refuse_overwriting({trace_file::path_of(trace_), changed_plan_}, {show_.events, show_.timeline});
+      diagnostics found;
+      const auto setup = load_setup(trace.reader().header().recipe, {load_purpose::replay}, found);
+      if (found.has_errors())
+        throw trace_error(1, "the plan in the trace does not load: " + to_string(found.sorted().front()));
+      return changed_plan_.empty() ? replay(*setup, trace.reader()) : judge_again(*setup, trace.reader());
+    } catch (const trace_error& failure) {
+      return trace_file::refuse(trace_, failure);
+    }
+  }
+
+ private:
+  /// Returns whether the replay matched as far as the trace goes.
+  bool explain(const replay_end& end) const {
+    if (end.cut_short)
+      log::warning(
+          "the trace is cut short, as by a crash; it was replayed up to the cut, and unfinished jobs show as "
+          "ERROR");
+    if (end.difference.empty()) return true;
+    diagnostics found;
+    found.add({trace_file::path_of(trace_),
+               {end.difference_line, 1},
+               true,
+               "the replay differs from the recorded run: " + end.difference});
+    return log::report(found);
+  }
+
+  int replay(const run_setup& setup, trace_reader& trace) const {
+    run_report report(show_, {.quiet = true}, true);
+    const auto end = execute_replay(setup, trace, report.sink());
+    json facts{{"identical", end.difference.empty()}, {"cut_short", end.cut_short}};
+    if (!end.difference.empty()) facts["difference"] = end.difference;
+    const auto status = report.finish({{"replay", std::move(facts)}});
+    if (!explain(end)) return exit_status(outcome::error);
+    if (!show_.json_only)
+      std::cout << "\nThe replay is identical to the recorded run"
+                << (end.cut_short ? ", up to the cut.\n" : ".\n");
+    return status;
+  }
+
+  int judge_again(const run_setup& setup, trace_reader& trace) const {
+    if (!show_.events.empty() || !show_.timeline.empty())
+      throw refusal{"--plan repeats no single run; leave out --events and --timeline"};
+    diagnostics found;
+    const auto changed = read_source(changed_plan_, found);
+    run_summary recorded;
+    recorded_calls calls;
+    if (!explain(
+            execute_replay(setup, trace, recorded, [&](const recorded_turn& taken) { calls.add(taken); })))
+      return exit_status(outcome::error);
+    const auto jobs =
+        changed ? rejudge(setup.recipe, *changed, recorded, calls, found) : std::vector<rejudged_job>();
+    return log::report(found) ? print_rejudged(jobs, show_.json_only) : exit_refused;
+  }
+
+  std::string trace_;
+  std::string changed_plan_;
+  report_flags show_;
+};
+
+}  // namespace
+
+std::unique_ptr<verb> replay_verb() {
+  return std::make_unique<replay_command>();
+}
+
+}  // namespace troupe

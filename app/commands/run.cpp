@@ -1,0 +1,98 @@
+#include <fmt/chrono.h>
+#include <unistd.h>
+
+#include <future>
+
+#include "app/commands/commands.hpp"
+#include "app/commands/plan_flags.hpp"
+#include "app/commands/recording.hpp"
+#include "app/commands/run_report.hpp"
+#include "app/commands/signals.hpp"
+#include "app/engine/execute.hpp"
+#include "app/engine/load.hpp"
+#include "app/log.hpp"
+
+namespace troupe {
+namespace {
+
+bool operator_is_at_terminal() {
+  return isatty(STDIN_FILENO) != 0 && tcgetpgrp(STDIN_FILENO) == getpgrp() &&
+         (isatty(STDOUT_FILENO) != 0 || isatty(STDERR_FILENO) != 0);
+}
+
+/// The process id keeps the serials of runs that start in one second apart.
+std::string generated_serial_prefix() {
+  return fmt::format("AUTO-{:%Y%m%dT%H%M%S}-{:X}", fmt::gmtime(std::time(nullptr)), getpid());
+}
+
+class run_command : public verb {
+ public:
+  description describe() const override {
+    return {"run", "Run a plan in real time", "troupe run board.json --serial A100 --serial A101"};
+  }
+
+  void declare(flag_list& flags) override {
+    flags.add("PLAN", plan_, "The plan to run");
+    what_.declare(flags);
+    keep_.declare(flags);
+    show_.declare(flags);
+  }
+
+  int run() override {
+    diagnostics found;
+    auto recipe = what_.read(plan_, found);
+    if (recipe) {
+      recipe->simulated = false;
+      recipe->keeps_samples = true;
+      recipe->attended = operator_is_at_terminal();
+      recipe->serial_prefix = generated_serial_prefix();
+    }
+    const auto setup =
+        recipe ? load_setup(std::move(*recipe), {load_purpose::run, what_.python}, found) : nullptr;
+    if (!log::report(found)) return exit_refused;
+    refuse_spare_serials(*setup);
+    refuse_overwriting(input_paths(setup->recipe), {show_.events, show_.timeline, keep_.trace});
+    return execute(*setup);
+  }
+
+ private:
+  static void refuse_spare_serials(const run_setup& setup) {
+    const auto jobs = setup.plan.execution.slots.size() * static_cast<std::size_t>(setup.recipe.cycles);
+    if (setup.recipe.serials.size() <= jobs) return;
+    throw refusal{
+        fmt::format("{} serials were given, but only {} units would be tested; raise --slots or --cycles",
+                    setup.recipe.serials.size(), jobs)};
+  }
+
+  int execute(const run_setup& setup) {
+    signal_watch signals;
+    std::promise<inlet> started;
+    const auto answer = [station = started.get_future().share()](std::string prompt_id, std::string button,
+                                                                 json values) {
+      station.get()(outside::answered{std::move(prompt_id), std::move(button), std::move(values)});
+    };
+    run_report report(show_, {.interactive = setup.recipe.attended, .answer = answer}, false);
+    recording kept(keep_, setup.recipe, report.sink());
+    const auto supervise = [&](const inlet& station) {
+      started.set_value(station);
+      signals.wait([&](int count) { station(supervision::abort{"interrupted by a signal", count > 1}); });
+    };
+    execute_live(setup, kept.outputs(), supervise, [&] { signals.finish(); });
+    const bool all_kept = kept.close();
+    const auto status = report.finish();
+    return all_kept ? status : exit_status(outcome::error);
+  }
+
+  std::string plan_;
+  plan_flags what_;
+  recording_flags keep_;
+  report_flags show_;
+};
+
+}  // namespace
+
+std::unique_ptr<verb> run_verb() {
+  return std::make_unique<run_command>();
+}
+
+}  // namespace troupe

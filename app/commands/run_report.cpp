@@ -1,0 +1,57 @@
+#include "app/commands/run_report.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <iostream>
+#include <set>
+
+#include "app/commands/plan_flags.hpp"
+#include "app/log.hpp"
+#include "app/terminal/result_table.hpp"
+
+namespace troupe {
+
+void report_flags::declare(flag_list& flags) {
+  flags.add("--events", events, "Also write the events to this file, as JSON Lines");
+  flags.add("--json", json_only, "Print only the summary, as JSON; all else goes to standard error");
+}
+
+void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs) {
+  const auto resolved = [](const std::string& path) {
+    std::error_code ignored;
+    return path.empty() ? "" : std::filesystem::weakly_canonical(std::filesystem::absolute(path), ignored);
+  };
+  std::set<std::filesystem::path> taken;
+  for (const auto& path : inputs) taken.insert(resolved(path));
+  for (const auto& path : outputs) {
+    if (path.empty() || path.starts_with("/dev/") || taken.insert(resolved(path)).second) continue;
+    throw refusal{fmt::format(
+        "{} is already one of this command's files and would be overwritten; choose another name", path)};
+  }
+}
+
+run_report::run_report(const report_flags& flags, console_options console, bool) : flags_(flags) {
+  sinks_.add(summary_);
+  if (!flags.events.empty()) sinks_.add(events_.emplace(flags.events));
+  console.output_fd = flags.json_only ? STDERR_FILENO : STDOUT_FILENO;
+  console_ = open_console(std::move(console));
+  sinks_.add(*console_);
+}
+
+int run_report::finish(json extra) {
+  sinks_.flush();
+  auto failure = sinks_.failure();
+  console_.reset();
+  if (timeline_file_.is_open() && !timeline_file_.flush()) failure = "cannot write " + flags_.timeline;
+  if (flags_.json_only) {
+    summary_.print_json(std::cout, extra);
+  } else {
+    print_results(std::cout, summary_, wants_colour(STDOUT_FILENO));
+  }
+  if (failure) log::error(*failure);
+  return exit_status(failure ? outcome::error : summary_.verdict());
+}
+
+}  // namespace troupe

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <fstream>
+
+#include "app/terminal/console.hpp"
+#include "app/verbs.hpp"
+#include "records/output_file.hpp"
+#include "records/summary.hpp"
+
+namespace troupe {
+
+/// The flags that say what to show of a run.
+struct report_flags {
+  std::string events;
+  std::string timeline;
+  bool json_only = false;
+
+  void declare(flag_list& flags);
+};
+
+/// Refuses an output path that is one of the inputs or an earlier output. Empty paths are skipped.
+void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs);
+
+/// All that a run tells the user: the console, the files that flags ask for, and the summary.
+class run_report {
+ public:
+  /// With `plans_line`, it adds units per hour, the use of resources and the bottleneck.
+  run_report(const report_flags& flags, console_options console, bool plans_line);
+
+  event_sink& sink() { return sinks_; }
+  const run_summary& summary() const { return summary_; }
+
+  /// Prints the summary, with the members of `extra` in its JSON form, and returns the exit status.
+  int finish(json extra = json::object());
+
+ private:
+  report_flags flags_;
+  run_summary summary_;
+  std::optional<event_file> events_;
+  std::ofstream timeline_file_;
+  std::unique_ptr<event_sink> console_;
+  sink_list sinks_;
+};
+
+}  // namespace troupe

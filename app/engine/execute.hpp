@@ -1,0 +1,35 @@
+#pragma once
+
+#include "actors/runtime/virtual_runtime.hpp"
+#include "actors/station/station.hpp"
+#include "records/trace/trace_reader.hpp"
+
+/// The three ways to run the one engine.
+namespace troupe {
+
+/// Runs in real time. `on_started` gets the way to reach the station, and returns when the run has ended,
+/// which `on_finished` announces from another thread.
+void execute_live(const run_setup& setup, run_outputs outputs,
+                  const std::function<void(inlet station)>& on_started, std::function<void()> on_finished);
+
+struct simulation_end {
+  /// False if the engine itself got stuck.
+  bool finished = false;
+  std::uint64_t turns = 0;
+};
+
+simulation_end execute_simulated(const run_setup& setup, run_outputs outputs,
+                                 virtual_runtime::options options);
+
+struct replay_end {
+  /// Names the first event that differs from the trace; empty if there is none.
+  std::string difference;
+  int difference_line = 0;
+  bool cut_short = false;
+};
+
+/// Follows the trace up to its end or its first difference. Throws `trace_error` if it is damaged.
+replay_end execute_replay(const run_setup& setup, trace_reader& trace, event_sink& events,
+                          const std::function<void(const recorded_turn&)>& on_turn = {});
+
+}  // namespace troupe

@@ -1,0 +1,143 @@
+#include "app/engine/load.hpp"
+
+#include <set>
+
+#include "drivers/catalog.hpp"
+#include "sequences/answers.hpp"
+#include "sequences/reading/plan_reader.hpp"
+#include "sequences/rules/rules.hpp"
+
+namespace troupe {
+namespace {
+
+/// In a replay, every reply comes from the trace.
+class silent_driver : public driver {
+ public:
+  void start(call_id, const call_request&) override {}
+  void stop(call_id) override {}
+  void kill(call_id) override {}
+};
+
+bool has_own_files(load_purpose purpose) {
+  return purpose != load_purpose::replay && purpose != load_purpose::resimulate;
+}
+
+void check_channel_texts(const channel_spec& channel, const configured_driver& source,
+                         const reporter& report) {
+  try {
+    if (source.channel_call && !channel.read.empty()) source.channel_call(channel.read, {});
+    if (source.channel_call && !channel.write.empty()) {
+      source.channel_call(channel.write,
+                          channel.safe.value_or(channel.min.value_or(channel.max.value_or(0))));
+    }
+  } catch (const std::invalid_argument& failure) {
+    report.error(channel.at, fmt::format("channel '{}': {}", channel.name, failure.what()));
+  }
+}
+
+void check_calls(const run_setup& setup, const reporter& report) {
+  for (const auto& entry : setup.plan.steps) {
+    const auto* call = std::get_if<plugin_work>(&entry.work);
+    if (call == nullptr || call->action.empty()) continue;
+    const auto* binding = setup.find_plugin(expand_text(call->plugin, {.source = &setup.plan}));
+    if (binding == nullptr || !binding->source.check_call) continue;
+    const auto problem = binding->source.check_call(call->action, call->inputs);
+    if (!problem) continue;
+    const auto message = rules::about(entry, "{}", *problem);
+    entry.kind ? report.warning(entry.at, message) : report.error(entry.at, message);
+  }
+}
+
+void replace_driver(const std::string& name, plugin_binding& binding, const load_options& options) {
+  if (options.purpose == load_purpose::replay) {
+    binding.source.create = [](const std::shared_ptr<driver_port>&, const driver_instance&) {
+      return std::make_unique<silent_driver>();
+    };
+    return;
+  }
+  script_writer write = binding.is_sim ? sim_script : stand_in_script;
+  if (options.rewrite_script) {
+    write = [name, plain = write, rewrite = options.rewrite_script](const call_request& request) {
+      return rewrite(name, request, plain(request));
+    };
+  }
+  binding.source.create = [write](std::shared_ptr<driver_port> port, const driver_instance&) {
+    return make_scripted_driver(std::move(port), write);
+  };
+}
+
+std::vector<std::string> list_stand_ins(const run_setup& setup) {
+  std::set<std::string> replaced;
+  const scope variables{.source = &setup.plan};
+  for (const auto& entry : setup.plan.steps) {
+    if (const auto* call = std::get_if<plugin_work>(&entry.work)) {
+      const auto name = expand_text(call->plugin, variables);
+      const auto* binding = setup.find_plugin(name);
+      const bool differs_by_job = name.find("${") != std::string::npos;
+      if (binding != nullptr ? !binding->is_sim : differs_by_job)
+        replaced.insert(fmt::format("plugin '{}'", name));
+    }
+    for (const auto* used : entry.channels()) {
+      if (setup.any_plugin)
+        replaced.insert(fmt::format("channel '{}'", expand_text(used->channel, variables)));
+    }
+  }
+  for (const auto& channel : setup.station.channels) {
+    if (channel.plugin != sim_plugin) replaced.insert(fmt::format("channel '{}'", channel.name));
+  }
+  return {replaced.begin(), replaced.end()};
+}
+
+}  // namespace
+
+void load_station(run_setup& setup, const load_options& options, diagnostics& found) {
+  const auto& file = setup.recipe.station;
+  const auto root = file ? parse_document(*file, found) : std::nullopt;
+  if (!root) return;
+  const reporter report(found, file->path);
+  setup.station = read_station(*root, report);
+  const bool needs_files = options.purpose == load_purpose::check || options.purpose == load_purpose::run;
+  for (const auto& plugin : setup.station.plugins) {
+    auto source =
+        configure_driver(plugin, {plugin.name, file->folder(), options.python, needs_files}, report);
+    if (!source) continue;
+    auto scope = source->default_scope;
+    for (const auto& channel : setup.station.channels) {
+      if (channel.plugin != plugin.name || plugin.name == sim_plugin) continue;
+      // Channels belong to the station, and their plugin's steps should see the same instrument.
+      scope = plugin_scope::station;
+      check_channel_texts(channel, *source, report);
+    }
+    setup.plugins[plugin.name] = {std::move(*source), plugin.scope.value_or(scope), plugin.init_timeout,
+                                  plugin.driver == sim_plugin};
+  }
+}
+
+std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& options, diagnostics& found) {
+  auto setup = std::make_unique<run_setup>(run_setup{.recipe = std::move(recipe), .version = TROUPE_VERSION});
+  const auto& files = setup->recipe;
+  setup->plan = read_plan(files.plan, {files.variables, has_own_files(options.purpose)}, found);
+  if (files.slots) setup->plan.execution.slots = numbered_slots(*files.slots);
+  if (files.answers && !setup->plan.steps.empty())
+    setup->answers = read_answers(*files.answers, setup->plan, found);
+
+  setup->plugins[std::string(sim_plugin)] = {.source = sim_driver(), .is_sim = true};
+  load_station(*setup, options, found);
+  const reporter report(found, files.plan.path);
+  if (files.station || options.purpose == load_purpose::check || options.purpose == load_purpose::run) {
+    rules::check_bindings(
+        setup->plan,
+        {files.station ? &setup->station : nullptr, options.purpose == load_purpose::run, files.cycles},
+        report);
+  }
+  check_calls(*setup, report);
+
+  if (files.simulated && !files.station) setup->any_plugin.emplace();
+  if (files.simulated) setup->stand_ins = list_stand_ins(*setup);
+  if (options.purpose == load_purpose::check || options.purpose == load_purpose::run) return setup;
+  for (auto& [name, binding] : setup->plugins) replace_driver(name, binding, options);
+  if (setup->any_plugin) replace_driver("", *setup->any_plugin, options);
+  return setup;
+}
+
+}  // namespace troupe

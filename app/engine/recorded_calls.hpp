@@ -1,0 +1,40 @@
+#pragma once
+
+#include <map>
+#include <random>
+
+#include "drivers/sim/scripted_driver.hpp"
+#include "records/trace/trace_reader.hpp"
+#include "sequences/plan.hpp"
+
+namespace troupe {
+
+/// The calls of a trace, as scripts for a simulation.
+class recorded_calls {
+ public:
+  void add(const recorded_turn& taken);
+
+  /// The very call that this job made at this attempt, if it made it.
+  std::optional<call_script> same_as(const call_request& request, const plan& loaded) const;
+
+  /// Any call that any job made at this step.
+  std::optional<call_script> draw(const std::string& plugin, const call_request& request, const plan& loaded,
+                                  std::mt19937_64& random) const;
+
+ private:
+  struct call {
+    call_reply reply;
+    duration took{};
+    bool stopped = false;
+    bool killed = false;
+  };
+
+  static std::optional<call_script> script_for(const call& made, const call_request& request,
+                                               const plan& loaded);
+
+  /// By step id, or by plugin and "init" or "cleanup".
+  std::map<std::pair<std::string, std::string>, std::vector<call>> by_step_;
+  std::map<std::tuple<job_key, std::string, int>, std::size_t> by_attempt_;
+};
+
+}  // namespace troupe

@@ -1,0 +1,111 @@
+#include "app/engine/rejudge.hpp"
+
+#include <set>
+
+#include "app/engine/execute.hpp"
+#include "app/engine/load.hpp"
+
+namespace troupe {
+namespace {
+
+job_key key_of_entry(const json& job) {
+  return {text_member(job, "slot"), member(job, "cycle").get<int>()};
+}
+
+/// A verdict must not change just because the slots would have met differently.
+void isolate_slots(run_setup& setup) {
+  setup.plan.execution.strategy = slot_strategy::independent;
+  setup.station.alarms.clear();
+  for (auto& entry : setup.plan.steps) entry.locks.clear();
+}
+
+json recorded_answers(const json& job) {
+  json answers = json::object();
+  for (const auto& prompt : member(job, "prompts")) {
+    const auto& values = member(prompt, "values");
+    if (values.is_object()) answers[text_member(prompt, "step")] = values;
+    if (!values.is_object() && prompt.contains("button"))
+      answers[text_member(prompt, "step")].push_back(prompt["button"]);
+  }
+  return answers;
+}
+
+/// The jobs' entries in a simulation of the plan on the recorded replies.
+std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded_run,
+                                  const recorded_calls& calls, diagnostics& found) {
+  recipe.simulated = recipe.auto_acknowledge = true;
+  recipe.attended = recipe.keeps_samples = false;
+  recipe.answers.reset();
+  recipe.cycles = 1;
+  for (const auto* job : recorded_run.jobs())
+    recipe.cycles = std::max(recipe.cycles, key_of_entry(job->entry()).cycle);
+  std::unique_ptr<run_setup> setup;
+  const auto recorded_script = [&](const std::string&, const call_request& request, const call_script&) {
+    return calls.same_as(request, setup->plan).value_or(call_script{.reply = {call_status::unjudged}});
+  };
+  setup = load_setup(std::move(recipe),
+                     {.purpose = load_purpose::resimulate, .rewrite_script = recorded_script}, found);
+  if (found.has_errors()) return {};
+  isolate_slots(*setup);
+  for (const auto* job : recorded_run.jobs())
+    setup->answers_by_job[key_of_entry(job->entry())] = recorded_answers(job->entry());
+  run_summary summary;
+  execute_simulated(*setup, {&summary}, {});
+  std::map<job_key, json> entries;
+  for (const auto* job : summary.jobs()) entries.emplace(key_of_entry(job->entry()), job->entry());
+  return entries;
+}
+
+std::vector<std::string> steps_not_recorded(const json& recorded, const json& again) {
+  std::set<std::pair<std::string, json>> ran;
+  for (const auto& done : member(recorded, "steps"))
+    ran.emplace(text_member(done, "id"), member(done, "attempt"));
+  std::vector<std::string> missing;
+  for (const auto& done : member(again, "steps")) {
+    if (!ran.contains({text_member(done, "id"), member(done, "attempt")}))
+      missing.push_back(text_member(done, "id"));
+  }
+  return missing;
+}
+
+outcome outcome_of_entry(const json& job) {
+  return parse_outcome(text_member(job, "outcome")).value_or(outcome::error);
+}
+
+}  // namespace
+
+std::vector<rejudged_job> rejudge(const run_recipe& recorded, const source_file& changed_plan,
+                                  const run_summary& recorded_run, const recorded_calls& calls,
+                                  diagnostics& found) {
+  auto changed = recorded;
+  changed.plan = changed_plan;
+  auto after = run_again(std::move(changed), recorded_run, calls, found);
+  if (found.has_errors()) return {};
+  diagnostics known_already;
+  auto before = run_again(recorded, recorded_run, calls, known_already);
+
+  std::vector<rejudged_job> jobs;
+  for (const auto* job : recorded_run.jobs()) {
+    const auto key = key_of_entry(job->entry());
+    if (!after.contains(key)) {
+      found.add({changed_plan.path,
+                 {},
+                 true,
+                 "the plan lacks the recorded slot '" + key.slot + "'; keep the slots as they were"});
+      return {};
+    }
+    rejudged_job result{std::move(after[key]), job->verdict()};
+    result.now = outcome_of_entry(result.entry);
+    // If the old plan does not explain the verdict, an abort or a lock timeout did, and no limit mends that.
+    if (outcome_of_entry(before[key]) != result.was) result.now = worst(result.now, result.was);
+    if (result.now == outcome::pass) result.untested = steps_not_recorded(job->entry(), result.entry);
+    result.entry["serial"] = member(job->entry(), "serial");
+    result.entry["outcome"] = result.untested.empty() ? to_string(result.now) : "INCOMPLETE";
+    result.entry["was"] = to_string(result.was);
+    if (!result.untested.empty()) result.entry["untested"] = result.untested;
+    jobs.push_back(std::move(result));
+  }
+  return jobs;
+}
+
+}  // namespace troupe

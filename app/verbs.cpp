@@ -1,0 +1,16 @@
+#include "app/verbs.hpp"
+
+#include "app/commands/commands.hpp"
+#include "app/records/record_verbs.hpp"
+
+namespace troupe {
+
+std::vector<std::unique_ptr<verb>> all_verbs() {
+  std::vector<std::unique_ptr<verb>> verbs;
+  for (auto* make :
+       {check_verb, run_verb, simulate_verb, replay_verb, results_verb, export_verb, stats_verb, verify_verb})
+    verbs.push_back(make());
+  return verbs;
+}
+
+}  // namespace troupe

@@ -1,0 +1,98 @@
+#include "messages/message.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+namespace troupe {
+namespace {
+
+constexpr std::array<std::string_view, 4> status_names{"ok", "unjudged", "error", "timeout"};
+
+template <class... Bodies>
+std::vector<std::string_view> tags_of_variant(const std::variant<Bodies...>*) {
+  return {Bodies::tag...};
+}
+
+call_reply reply_from_json(const json& input) {
+  const auto* status = std::find(status_names.begin(), status_names.end(), text_member(input, "status"));
+  if (status == status_names.end()) throw std::runtime_error("a reply has no known status");
+  return {static_cast<call_status>(status - status_names.begin()), member(input, "values"),
+          text_member(input, "error")};
+}
+
+severity severity_from_json(const json& name) {
+  return name == "error" ? severity::error : name == "warning" ? severity::warning : severity::info;
+}
+
+}  // namespace
+
+std::string_view tag_of(const message& body) {
+  static const auto tags = all_message_tags();
+  return tags[body.index()];
+}
+
+std::vector<std::string_view> all_message_tags() {
+  return tags_of_variant(static_cast<const message*>(nullptr));
+}
+
+const ticket* ticket_of(const message& body) {
+  return std::visit(
+      [](const auto& content) -> const ticket* {
+        if constexpr (requires { content.id; }) return &content.id;
+        return nullptr;
+      },
+      body);
+}
+
+json input_to_json(const message& body) {
+  json::object_t input;
+  input.reserve(4);
+  if (const auto* timer = std::get_if<outside::timer_fired>(&body)) {
+    input["due"] = timer->due.count();
+  } else if (const auto* replied = std::get_if<outside::driver_replied>(&body)) {
+    input["call"] = replied->call;
+    input["status"] = status_names.at(static_cast<std::size_t>(replied->reply.status));
+    input["values"] = replied->reply.values;
+    if (!replied->reply.error.empty()) input["error"] = replied->reply.error;
+  } else if (const auto* logged = std::get_if<outside::driver_logged>(&body)) {
+    return {{"call", logged->call}, {"level", to_string(logged->level)}, {"text", logged->text}};
+  } else if (const auto* notified = std::get_if<outside::driver_notified>(&body)) {
+    return {{"call", notified->call}, {"news", notified->news}};
+  } else if (const auto* answer = std::get_if<outside::answered>(&body)) {
+    return {{"prompt_id", answer->prompt_id}, {"button", answer->button}, {"values", answer->values}};
+  } else if (const auto* kept = std::get_if<outside::verdict_kept>(&body)) {
+    return {{"slot", kept->slot}, {"outcome", to_string(kept->verdict)}, {"failure", kept->failure}};
+  } else if (const auto* abort = std::get_if<supervision::abort>(&body)) {
+    return {{"reason", abort->reason}, {"hurry", abort->hurry}};
+  } else if (const auto* stall = std::get_if<supervision::stall>(&body)) {
+    input["for_others"] = stall->for_others;
+  }
+  return input;
+}
+
+message input_from_json(std::string_view tag, const json& input) {
+  const auto call = [&] { return member(input, "call").get<call_id>(); };
+  if (tag == outside::driver_replied::tag) return outside::driver_replied{call(), reply_from_json(input)};
+  if (tag == outside::driver_logged::tag) {
+    return outside::driver_logged{call(), severity_from_json(member(input, "level")),
+                                  text_member(input, "text")};
+  }
+  if (tag == outside::driver_notified::tag) return outside::driver_notified{call(), member(input, "news")};
+  if (tag == outside::answered::tag) {
+    return outside::answered{text_member(input, "prompt_id"), text_member(input, "button"),
+                             member(input, "values")};
+  }
+  if (tag == outside::verdict_kept::tag) {
+    return outside::verdict_kept{text_member(input, "slot"),
+                                 parse_outcome(text_member(input, "outcome")).value_or(outcome::error),
+                                 text_member(input, "failure")};
+  }
+  if (tag == outside::crash::tag) return outside::crash{};
+  if (tag == supervision::begin::tag) return supervision::begin{};
+  if (tag == supervision::abort::tag)
+    return supervision::abort{text_member(input, "reason"), member(input, "hurry") == true};
+  if (tag == supervision::stall::tag) return supervision::stall{member(input, "for_others") == true};
+  throw std::runtime_error("'" + std::string(tag) + "' is no input");
+}
+
+}  // namespace troupe

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <variant>
+
+#include "messages/barrier.hpp"
+#include "messages/channel.hpp"
+#include "messages/lock.hpp"
+#include "messages/outside.hpp"
+#include "messages/plugin.hpp"
+#include "messages/pool.hpp"
+#include "messages/prompt.hpp"
+#include "messages/supervision.hpp"
+#include "messages/task.hpp"
+#include "messages/turn.hpp"
+
+namespace troupe {
+
+/// All that one actor can say to another.
+using message =
+    std::variant<acknowledged, turn, lock::acquire, lock::granted, lock::release, lock::released,
+                 pool::request, pool::queued, pool::offer, pool::leave, plugin::call, plugin::stop,
+                 plugin::news, plugin::done, task::begin, task::stop, task::ended, task::dismiss,
+                 prompt::show, prompt::withdraw, prompt::closed, barrier::reach, barrier::held, barrier::pass,
+                 barrier::complete, barrier::leave, channel::write, channel::secure, channel::written,
+                 channel::peek, channel::latest, channel::watch, channel::unwatch, channel::subscribe,
+                 channel::sample, channel::lock_out, safety::suspend, safety::restore, supervision::begin,
+                 supervision::retire, supervision::abort, supervision::stall, supervision::job_died,
+                 supervision::evict, outside::timer_fired, outside::driver_replied, outside::driver_logged,
+                 outside::driver_notified, outside::answered, outside::verdict_kept, outside::crash>;
+
+std::string_view tag_of(const message& body);
+std::vector<std::string_view> all_message_tags();
+
+/// The message's ticket, or nullptr if it has none.
+const ticket* ticket_of(const message& body);
+
+/// A message from outside, as a trace holds it.
+json input_to_json(const message& body);
+
+/// The inverse, for any tag but a timer's. Throws if the tag is not one of an input or the fields are wrong.
+message input_from_json(std::string_view tag, const json& input);
+
+}  // namespace troupe

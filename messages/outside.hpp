@@ -1,0 +1,57 @@
+#pragma once
+
+#include "messages/call.hpp"
+#include "messages/ticket.hpp"
+#include "sequences/outcome.hpp"
+
+/// What reaches the actors from the world. Given these and the order of all deliveries, a run repeats
+/// exactly, so a trace holds them whole. `supervision::begin`, `abort` and `stall` can come from outside too.
+namespace troupe::outside {
+
+struct timer_fired {
+  static constexpr std::string_view tag = "timer";
+  std::uint64_t number = 0;
+  duration due{};
+};
+
+struct driver_replied {
+  static constexpr std::string_view tag = "driver.reply";
+  call_id call = 0;
+  call_reply reply;
+};
+
+struct driver_logged {
+  static constexpr std::string_view tag = "driver.log";
+  call_id call = 0;
+  severity level = severity::info;
+  std::string text;
+};
+
+struct driver_notified {
+  static constexpr std::string_view tag = "driver.news";
+  call_id call = 0;
+  json news;
+};
+
+struct answered {
+  static constexpr std::string_view tag = "answer";
+  std::string prompt_id;
+  std::string button;
+  json values;
+};
+
+/// A job's verdict has been kept and announced, or `failure` says why it could not be kept.
+struct verdict_kept {
+  static constexpr std::string_view tag = "verdict_kept";
+  std::string slot;
+  outcome verdict = outcome::error;
+  std::string failure;
+};
+
+/// Kills the actor that gets it. Only `stress --faults` sends it.
+struct crash {
+  static constexpr std::string_view tag = "crash";
+  static constexpr std::string_view cause = "it was killed on purpose";
+};
+
+}  // namespace troupe::outside

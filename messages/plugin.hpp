@@ -1,0 +1,43 @@
+#pragma once
+
+#include "messages/call.hpp"
+#include "messages/ticket.hpp"
+
+/// Each `call` gets exactly one `done`, and only when its work has really ended.
+///
+///     caller ── call ──▶ plugin ── done ──▶ caller
+///     caller ── stop ──▶ plugin: the stop signal, then the grace period, then the kill
+///
+/// The plugin keeps the grace period itself, so that it holds even if the caller dies.
+namespace troupe::plugin {
+
+inline constexpr duration grace_period = std::chrono::seconds(5);
+
+struct call {
+  static constexpr std::string_view tag = "plugin.call";
+  ticket id;
+  call_request request;
+};
+
+/// A second `stop` can shorten the grace period, never lengthen it.
+struct stop {
+  static constexpr std::string_view tag = "plugin.stop";
+  ticket id;
+  duration grace = grace_period;
+};
+
+/// Goes either way while a call runs.
+struct news {
+  static constexpr std::string_view tag = "plugin.news";
+  ticket id;
+  json content;
+};
+
+struct done {
+  static constexpr std::string_view tag = "plugin.done";
+  ticket id;
+  call_reply reply;
+  bool killed = false;
+};
+
+}  // namespace troupe::plugin

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "config/document.hpp"
+
+namespace troupe {
+
+inline constexpr int trace_format = 1;
+
+/// All that decides how a run goes, apart from what reaches it from outside. A trace begins with it.
+struct run_recipe {
+  source_file plan;
+  std::optional<source_file> station;
+  std::map<std::string, std::string> variables;
+  std::optional<std::int64_t> slots;
+  int cycles = 1;
+  std::vector<std::string> serials;
+  /// Generated serials start with this.
+  std::string serial_prefix = "SIM";
+  std::optional<source_file> answers;
+  bool auto_acknowledge = false;
+  /// Whether an operator can see prompts.
+  bool attended = false;
+  bool simulated = true;
+  /// Whether `sim` channels are sampled even while nothing watches them.
+  bool keeps_samples = false;
+};
+
+struct trace_header {
+  run_recipe recipe;
+  /// The kinds of message that the writer knew.
+  std::set<std::string, std::less<>> tags;
+};
+
+json to_json(const run_recipe& recipe);
+
+/// Throws if the line is not a header that this version can read.
+trace_header header_from_json(const json& line);
+
+}  // namespace troupe
