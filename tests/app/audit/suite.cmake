@@ -1,0 +1,1 @@
+troupe_tests(audit_verb app/audit troupe_app)

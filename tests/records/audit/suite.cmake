@@ -1,0 +1,1 @@
+troupe_tests(audit records/audit troupe_records)
