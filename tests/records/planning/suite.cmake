@@ -1,0 +1,1 @@
+troupe_tests(planning records/planning troupe_records)
