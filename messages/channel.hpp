@@ -97,4 +97,12 @@ struct restore {
   ticket id;
 };
 
+/// To the station, when an alarm that aborts has tripped or cleared.
+struct alarm {
+  static constexpr std::string_view tag = "safety.alarm";
+  /// One that stands now, or empty.
+  std::string alarm_id;
+  bool tripped = false;
+};
+
 }  // namespace troupe::safety

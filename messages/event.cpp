@@ -12,6 +12,7 @@ constexpr std::array<std::string_view, static_cast<std::size_t>(event_kind::unkn
     "run.aborting",
     "run.error",
     "run.finished",
+    "job.refused",
     "job.started",
     "job.stage",
     "job.identified",

@@ -15,6 +15,7 @@ enum class event_kind : std::uint8_t {
   run_aborting,
   run_error,
   run_finished,
+  job_refused,
   job_started,
   job_stage,
   job_identified,

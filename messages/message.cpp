@@ -60,6 +60,12 @@ json input_to_json(const message& body) {
     return {{"call", notified->call}, {"news", notified->news}};
   } else if (const auto* answer = std::get_if<outside::answered>(&body)) {
     return {{"prompt_id", answer->prompt_id}, {"button", answer->button}, {"values", answer->values}};
+  } else if (const auto* start = std::get_if<outside::start>(&body)) {
+    input["cycle"] = start->cycle;
+    for (const auto& unit : start->units)
+      input["units"].push_back({{"slot", unit.slot}, {"serial", unit.serial}});
+  } else if (const auto* aborted = std::get_if<outside::abort_slot>(&body)) {
+    return {{"slot", aborted->slot}, {"hurry", aborted->hurry}};
   } else if (const auto* kept = std::get_if<outside::verdict_kept>(&body)) {
     return {{"slot", kept->slot}, {"outcome", to_string(kept->verdict)}, {"failure", kept->failure}};
   } else if (const auto* abort = std::get_if<supervision::abort>(&body)) {
@@ -87,6 +93,15 @@ message input_from_json(std::string_view tag, const json& input) {
                                  parse_outcome(text_member(input, "outcome")).value_or(outcome::error),
                                  text_member(input, "failure")};
   }
+  if (tag == outside::start::tag) {
+    outside::start start{member(input, "cycle").get<int>()};
+    for (const auto& unit : member(input, "units"))
+      start.units.push_back({text_member(unit, "slot"), text_member(unit, "serial")});
+    return start;
+  }
+  if (tag == outside::abort_slot::tag)
+    return outside::abort_slot{text_member(input, "slot"), member(input, "hurry") == true};
+  if (tag == outside::finish::tag) return outside::finish{};
   if (tag == outside::crash::tag) return outside::crash{};
   if (tag == supervision::begin::tag) return supervision::begin{};
   if (tag == supervision::abort::tag)

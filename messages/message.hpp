@@ -20,13 +20,14 @@ using message =
     std::variant<acknowledged, turn, lock::acquire, lock::granted, lock::release, lock::released,
                  pool::request, pool::queued, pool::offer, pool::leave, plugin::call, plugin::stop,
                  plugin::news, plugin::done, task::begin, task::stop, task::ended, task::dismiss,
-                 prompt::show, prompt::withdraw, prompt::closed, barrier::reach, barrier::held, barrier::pass,
-                 barrier::complete, barrier::leave, channel::write, channel::secure, channel::written,
-                 channel::peek, channel::latest, channel::watch, channel::unwatch, channel::subscribe,
-                 channel::sample, channel::lock_out, safety::suspend, safety::restore, supervision::begin,
-                 supervision::retire, supervision::abort, supervision::stall, supervision::job_died,
-                 supervision::evict, outside::timer_fired, outside::driver_replied, outside::driver_logged,
-                 outside::driver_notified, outside::answered, outside::verdict_kept, outside::crash>;
+                 prompt::show, prompt::withdraw, prompt::closed, barrier::convene, barrier::reach,
+                 barrier::held, barrier::pass, barrier::complete, barrier::leave, channel::write,
+                 channel::secure, channel::written, channel::peek, channel::latest, channel::watch,
+                 channel::unwatch, channel::subscribe, channel::sample, channel::lock_out, safety::suspend,
+                 safety::restore, safety::alarm, supervision::begin, supervision::retire, supervision::abort,
+                 supervision::stall, supervision::job_died, supervision::evict, outside::timer_fired,
+                 outside::driver_replied, outside::driver_logged, outside::driver_notified, outside::answered,
+                 outside::start, outside::abort_slot, outside::finish, outside::verdict_kept, outside::crash>;
 
 std::string_view tag_of(const message& body);
 std::vector<std::string_view> all_message_tags();

@@ -40,6 +40,29 @@ struct answered {
   json values;
 };
 
+/// Under `serve`: test these units, as one batch. Each slot's cycle numbers must rise.
+struct start {
+  static constexpr std::string_view tag = "start";
+  struct unit {
+    std::string slot;
+    /// Empty to have one generated.
+    std::string serial;
+  };
+  int cycle = 1;
+  std::vector<unit> units;
+};
+
+struct abort_slot {
+  static constexpr std::string_view tag = "abort_slot";
+  std::string slot;
+  bool hurry = false;
+};
+
+/// Under `serve`: finish the run once no job is left.
+struct finish {
+  static constexpr std::string_view tag = "finish";
+};
+
 /// A job's verdict has been kept and announced, or `failure` says why it could not be kept.
 struct verdict_kept {
   static constexpr std::string_view tag = "verdict_kept";

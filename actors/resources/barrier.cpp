@@ -8,6 +8,8 @@ class barrier_actor : public actor_of<barrier_actor> {
  public:
   explicit barrier_actor(const plan& loaded) : plan_(loaded) {}
 
+  void on(barrier::convene& news) { cycles_.try_emplace(news.cycle, plan_, news.slots); }
+
   void on(barrier::reach& request) {
     auto& cycle = cycle_of(request.who);
     cycle.rules.reach(request.who.slot, request.step);
@@ -31,15 +33,13 @@ class barrier_actor : public actor_of<barrier_actor> {
 
  private:
   struct cycle_state {
-    explicit cycle_state(const plan& loaded) : rules(loaded) {}
+    cycle_state(const plan& loaded, const std::vector<int>& slots) : rules(loaded, slots) {}
 
     cycle_barrier rules;
     std::map<step_index, std::vector<std::pair<ticket, address>>> waiting;
   };
 
-  cycle_state& cycle_of(const barrier::member& who) {
-    return cycles_.try_emplace(who.cycle, plan_).first->second;
-  }
+  cycle_state& cycle_of(const barrier::member& who) { return cycles_.at(who.cycle); }
 
   void release(cycle_state& cycle) {
     std::erase_if(cycle.waiting, [&](const auto& group) {

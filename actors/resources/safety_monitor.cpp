@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include <list>
 
 #include "actors/resources/resources.hpp"
@@ -99,8 +97,9 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
     }
     emit(std::move(happened));
     if (!aborts) return;
-    lock_out(tripped ? spec.id : standing_alarm(), tripped && spec.action == alarm_action::safe_shutdown);
-    if (tripped) send(host().station(), supervision::abort{fmt::format("the alarm '{}' tripped", spec.id)});
+    const auto standing = tripped ? spec.id : standing_alarm();
+    lock_out(standing, tripped && spec.action == alarm_action::safe_shutdown);
+    send(host().station(), safety::alarm{standing, tripped});
   }
 
   std::string standing_alarm() const {

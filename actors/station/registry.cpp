@@ -35,12 +35,17 @@ void registry::open(const address& station) {
   station_->send(common_.monitor, supervision::begin{});
 }
 
-std::shared_ptr<const job_setting> registry::setting_for(job_id id, const slot_spec& slot, int cycle) {
+std::shared_ptr<const job_setting> registry::setting_for(job_id id, const due_unit& unit) {
+  const auto& slots = run_->plan.execution.slots;
+  const auto& slot = slots.at(static_cast<std::size_t>(unit.slot) - 1);
   auto job = std::make_shared<job_setting>(common_);
   job->id = id;
-  job->key = {slot.key, cycle};
+  job->key = {slot.key, unit.cycle};
   job->slot = &slot;
-  name_unit(*job);
+  job->serial_generated = unit.serial.empty();
+  job->serial = job->serial_generated
+                    ? fmt::format("{}-{:04}", run_->recipe.serial_prefix, unit_number(unit, slots.size()))
+                    : unit.serial;
   const auto values = job->placeholders();
   for (const auto& written : lock_names_) {
     const auto name = expand_text(written, values);
@@ -57,15 +62,6 @@ std::shared_ptr<const job_setting> registry::setting_for(job_id id, const slot_s
     if (auto channel = channel_for(name)) job->channels.emplace(std::move(name), std::move(channel));
   }
   return job;
-}
-
-void registry::name_unit(job_setting& job) const {
-  const auto& recipe = run_->recipe;
-  const auto unit = static_cast<std::size_t>(job.key.cycle - 1) * run_->plan.execution.slots.size() +
-                    static_cast<std::size_t>(job.slot->index);
-  job.serial_generated = unit > recipe.serials.size();
-  job.serial =
-      job.serial_generated ? fmt::format("{}-{:04}", recipe.serial_prefix, unit) : recipe.serials[unit - 1];
 }
 
 address registry::plugin_for(const std::string& name, const slot_spec* slot) {

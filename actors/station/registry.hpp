@@ -3,6 +3,7 @@
 #include <set>
 
 #include "actors/run_setup.hpp"
+#include "actors/station/lineup.hpp"
 
 namespace troupe {
 
@@ -15,9 +16,10 @@ class registry {
   void open(const address& station);
 
   /// Expands the names in the plan for one job and finds the actors behind them.
-  std::shared_ptr<const job_setting> setting_for(job_id id, const slot_spec& slot, int cycle);
+  std::shared_ptr<const job_setting> setting_for(job_id id, const due_unit& unit);
 
   const address& desk() const { return common_.desk; }
+  const address& barrier() const { return common_.barrier; }
   const address& monitor() const { return common_.monitor; }
   const job_setting::directory& channels() const { return channels_; }
   const job_setting::directory& station_plugins() const { return station_plugins_; }
@@ -25,7 +27,6 @@ class registry {
  private:
   address plugin_for(const std::string& name, const slot_spec* slot);
   address channel_for(const std::string& name);
-  void name_unit(job_setting& job) const;
 
   actor* station_;
   const run_setup* run_;

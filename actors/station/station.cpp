@@ -13,40 +13,77 @@ namespace {
 class station_actor : public actor_of<station_actor> {
  public:
   explicit station_actor(const run_setup& run)
-      : run_(run), registry_(*this, run), slots_(slot_specs().size()) {
-    for (const auto& slot : slot_specs())
-      slot_numbers_.emplace(slot.key, static_cast<std::size_t>(slot.index) - 1);
+      : run_(run),
+        registry_(*this, run),
+        slots_(slot_specs().size() + 1),
+        lineup_(slot_specs().size(), run.plan.execution.strategy == slot_strategy::slot_first),
+        takes_units_(run.recipe.served) {
+    for (const auto& slot : slot_specs()) slot_numbers_.emplace(slot.key, slot.index);
   }
 
   void on(supervision::begin&) {
     announce_run();
     registry_.open(self());
-    const bool one_by_one = run_.plan.execution.strategy == slot_strategy::slot_first;
-    for (std::size_t slot = 0; slot < (one_by_one ? 1 : slots_.size()); ++slot) start_job(slot);
+    if (run_.recipe.served) return;
+    for (const auto& slot : slot_specs()) line_up_cycle(slot.index, 1);
+    proceed();
+  }
+
+  void on(outside::start& order) {
+    barrier::convene batch{order.cycle};
+    for (auto& unit : order.units) {
+      batch.slots.push_back(slot_numbers_.at(unit.slot));
+      lineup_.add({batch.slots.back(), order.cycle, std::move(unit.serial)});
+    }
+    send(registry_.barrier(), std::move(batch));
+    proceed();
   }
 
   /// A slot's next job starts only now, which also bounds what can queue up at the recorder.
   void on(outside::verdict_kept& news) {
     const auto slot = slot_numbers_.at(news.slot);
-    slots_[slot].job.reset();
-    slots_[slot].setting.reset();
-    --running_;
+    const auto cycle = std::exchange(state_of(slot), {}).setting->key.cycle;
+    lineup_.finish(slot);
     verdict_ = worst(verdict_, news.verdict);
-    if (!news.failure.empty() && !std::exchange(record_failed_, true)) {
-      report_error(fmt::format("results cannot be kept, so no more jobs start: {}", news.failure));
+    if (!news.failure.empty() && record_failure_.empty()) {
+      record_failure_ = "results cannot be kept, so no more jobs start: " + news.failure;
+      report_error(record_failure_);
     }
-    start_job(run_.plan.execution.strategy == slot_strategy::slot_first ? (slot + 1) % slots_.size() : slot);
-    if (running_ == 0) close();
+    if (!run_.recipe.served && cycle < run_.recipe.cycles) line_up_cycle(slot, cycle + 1);
+    proceed();
   }
 
   void on(supervision::abort& order) {
     if (finished_ || (abort_ && (abort_->hurry || !order.hurry))) return;
     abort_ = order;
+    takes_units_ = false;
     emit({.kind = event_kind::run_aborting,
           .fields = {{"reason", order.reason}, {"hurry", order.hurry}},
           .level = severity::warning});
-    for (const auto& slot : slots_) send(slot.job, order);
+    for (auto& slot : slots_) abort_job(slot, order);
     if (order.hurry) plugins_.stop(hurried_limit);
+    proceed();
+  }
+
+  void on(outside::abort_slot& order) {
+    const auto slot = slot_numbers_.at(order.slot);
+    for (auto& unit : lineup_.waiting()) unit.aborted = unit.aborted || unit.slot == slot;
+    abort_job(state_of(slot), {std::string(operator_abort), order.hurry});
+  }
+
+  /// A service carries on when the alarm has cleared. A plain run ends, since it might never clear.
+  void on(safety::alarm& news) {
+    standing_alarm_ = news.alarm_id;
+    if (!news.tripped) return;
+    supervision::abort order{fmt::format("the alarm '{}' tripped", news.alarm_id)};
+    if (!run_.recipe.served) return on(order);
+    for (auto& slot : slots_) abort_job(slot, order);
+    proceed();
+  }
+
+  void on(outside::finish&) {
+    takes_units_ = false;
+    proceed();
   }
 
   void on(supervision::stall& news) {
@@ -56,19 +93,23 @@ class station_actor : public actor_of<station_actor> {
   void on(outside::answered& answer) { send(registry_.desk(), std::move(answer)); }
 
   void on(supervision::job_died& news) {
-    auto& slot = slots_.at(static_cast<std::size_t>(news.slot) - 1);
+    auto& slot = state_of(news.slot);
     const auto name = fmt::format("{}+{}", job_name(*slot.setting), news.record->deaths);
     slot.job = spawn(name, make_job(slot.setting, std::move(news)));
     send(slot.job, supervision::begin{});
-    if (abort_) send(slot.job, *abort_);
+    if (slot.abort) send(slot.job, *slot.abort);
   }
 
  private:
   struct slot_state {
-    int cycle = 0;
     std::shared_ptr<const job_setting> setting;
     address job;
+    std::optional<supervision::abort> abort;
   };
+
+  static constexpr std::string_view operator_abort = "the operator aborted it";
+
+  slot_state& state_of(int slot) { return slots_.at(static_cast<std::size_t>(slot)); }
 
   const std::vector<slot_spec>& slot_specs() const { return run_.plan.execution.slots; }
   static std::string job_name(const job_setting& job) {
@@ -92,17 +133,55 @@ class station_actor : public actor_of<station_actor> {
                      {"stand_ins", run_.stand_ins}}});
   }
 
-  void start_job(std::size_t number) {
-    auto& slot = slots_[number];
-    if (slot.cycle == run_.recipe.cycles) return;
-    if (abort_ || record_failed_) {
-      verdict_ = worst(verdict_, record_failed_ ? outcome::error : outcome::aborted);
+  void line_up_cycle(int slot, int cycle) {
+    if (cycle > convened_ && registry_.barrier()) {
+      barrier::convene all{convened_ = cycle};
+      for (const auto& member : slot_specs()) all.slots.push_back(member.index);
+      send(registry_.barrier(), std::move(all));
+    }
+    due_unit unit{slot, cycle};
+    const auto number = unit_number(unit, slot_specs().size());
+    if (number <= run_.recipe.serials.size()) unit.serial = run_.recipe.serials[number - 1];
+    lineup_.add(std::move(unit));
+  }
+
+  /// Starts what may start, refuses what never will, and closes the run when nothing is left.
+  void proceed() {
+    const auto obstacle = abort_                    ? abort_->reason
+                          : standing_alarm_.empty() ? record_failure_
+                                                    : fmt::format("the alarm '{}' stands", standing_alarm_);
+    if (!obstacle.empty()) {
+      for (const auto& unit : std::exchange(lineup_.waiting(), {})) refuse(unit, obstacle);
+    }
+    while (const auto unit = lineup_.next()) start_job(*unit);
+    if (lineup_.is_idle() && !takes_units_ && !std::exchange(closing_, true)) close();
+  }
+
+  void refuse(const due_unit& unit, const std::string& reason) {
+    send(registry_.barrier(), barrier::leave{{unit.cycle, unit.slot}});
+    if (!run_.recipe.served) {
+      verdict_ = worst(verdict_, record_failure_.empty() ? outcome::aborted : outcome::error);
       return;
     }
-    slot.setting = registry_.setting_for(++last_job_, slot_specs()[number], ++slot.cycle);
+    const auto& key = slot_specs()[static_cast<std::size_t>(unit.slot) - 1].key;
+    emit({.kind = event_kind::job_refused,
+          .fields = {{"slot", key}, {"serial", unit.serial}, {"reason", reason}},
+          .level = severity::warning});
+  }
+
+  void start_job(const due_unit& unit) {
+    auto& slot = state_of(unit.slot);
+    slot.setting = registry_.setting_for(++last_job_, unit);
     slot.job = spawn(job_name(*slot.setting), make_job(slot.setting));
+    // The abort goes first, so that the job runs nothing but teardown.
+    if (unit.aborted) abort_job(slot, {std::string(operator_abort)});
     send(slot.job, supervision::begin{});
-    ++running_;
+  }
+
+  void abort_job(slot_state& slot, const supervision::abort& order) {
+    if (!slot.job || (slot.abort && slot.abort->hurry)) return;
+    slot.abort = order;
+    send(slot.job, order);
   }
 
   /// The monitor goes first and the plugins last, so that a late alarm's safe values still reach the wire.
@@ -135,12 +214,16 @@ class station_actor : public actor_of<station_actor> {
   const run_setup& run_;
   registry registry_;
   std::vector<slot_state> slots_;
-  std::unordered_map<std::string, std::size_t> slot_numbers_;
-  std::size_t running_ = 0;
+  lineup lineup_;
+  bool takes_units_;
+  std::unordered_map<std::string, int> slot_numbers_;
+  int convened_ = 0;
   job_id last_job_ = 0;
   outcome verdict_ = outcome::pass;
   std::optional<supervision::abort> abort_;
-  bool record_failed_ = false;
+  std::string standing_alarm_;
+  std::string record_failure_;
+  bool closing_ = false;
   bool finished_ = false;
   gathering retirements_{*this};
   plugin_round plugins_{*this};

@@ -34,7 +34,7 @@ json recorded_answers(const json& job) {
 std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded_run,
                                   const recorded_calls& calls, diagnostics& found) {
   recipe.simulated = recipe.auto_acknowledge = true;
-  recipe.attended = recipe.keeps_samples = false;
+  recipe.attended = recipe.keeps_samples = recipe.served = false;
   recipe.answers.reset();
   recipe.cycles = 1;
   for (const auto* job : recorded_run.jobs())

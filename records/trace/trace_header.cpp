@@ -37,6 +37,7 @@ json to_json(const run_recipe& recipe) {
           {"auto_acknowledge", recipe.auto_acknowledge},
           {"attended", recipe.attended},
           {"simulated", recipe.simulated},
+          {"served", recipe.served},
           {"keeps_samples", recipe.keeps_samples},
           {"messages", all_message_tags()}};
 }
@@ -55,6 +56,7 @@ trace_header header_from_json(const json& line) {
   line.at("auto_acknowledge").get_to(recipe.auto_acknowledge);
   line.at("attended").get_to(recipe.attended);
   line.at("simulated").get_to(recipe.simulated);
+  recipe.served = member(line, "served") == true;
   line.at("keeps_samples").get_to(recipe.keeps_samples);
   for (const auto& tag : line.at("messages")) header.tags.insert(tag.get<std::string>());
   return header;

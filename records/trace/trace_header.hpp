@@ -27,6 +27,8 @@ struct run_recipe {
   /// Whether an operator can see prompts.
   bool attended = false;
   bool simulated = true;
+  /// Whether jobs start when the service says so, rather than cycle by cycle.
+  bool served = false;
   /// Whether `sim` channels are sampled even while nothing watches them.
   bool keeps_samples = false;
 };

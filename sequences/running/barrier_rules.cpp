@@ -4,11 +4,12 @@
 
 namespace troupe {
 
-cycle_barrier::cycle_barrier(const plan& loaded)
+cycle_barrier::cycle_barrier(const plan& loaded, const std::vector<int>& slots)
     : plan_(&loaded),
       members_(loaded.execution.slots.size() + 1),
-      present_(loaded.execution.slots.size()),
+      present_(slots.size()),
       positions_{{0, present_}} {
+  for (const auto slot : slots) members_.at(static_cast<std::size_t>(slot)).present = true;
   if (loaded.execution.by_dependencies) owing_.assign(loaded.steps.size(), present_);
 }
 

@@ -11,7 +11,7 @@ namespace troupe {
 /// holds the others back from the start, also before it has begun.
 class cycle_barrier {
  public:
-  explicit cycle_barrier(const plan& loaded);
+  cycle_barrier(const plan& loaded, const std::vector<int>& slots);
 
   /// In listed order: the job is now at this step.
   void reach(int slot, step_index index);
@@ -27,7 +27,7 @@ class cycle_barrier {
 
  private:
   struct member {
-    bool present = true;
+    bool present = false;
     step_index position = 0;
     std::vector<bool> completed;
   };
