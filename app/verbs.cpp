@@ -1,5 +1,6 @@
 #include "app/verbs.hpp"
 
+#include "app/audit/audit_verb.hpp"
 #include "app/commands/commands.hpp"
 #include "app/records/record_verbs.hpp"
 
@@ -7,8 +8,8 @@ namespace troupe {
 
 std::vector<std::unique_ptr<verb>> all_verbs() {
   std::vector<std::unique_ptr<verb>> verbs;
-  for (auto* make :
-       {check_verb, run_verb, simulate_verb, replay_verb, results_verb, export_verb, stats_verb, verify_verb})
+  for (auto* make : {check_verb, run_verb, simulate_verb, replay_verb, stress_verb, audit_verb, results_verb,
+                     export_verb, stats_verb, verify_verb})
     verbs.push_back(make());
   return verbs;
 }

@@ -140,7 +140,9 @@ class job_actor : public actor_of<job_actor> {
 
   void begin_teardown() {
     job_.emit(event_kind::job_stage, {},
-              {{"stage", "teardown"}, {"steps", job_.loaded().count(stage::teardown)}});
+              {{"stage", "teardown"},
+               {"outcome", to_string(record_->book.verdict())},
+               {"steps", job_.loaded().count(stage::teardown)}});
     record_->route.begin_teardown();
   }
 

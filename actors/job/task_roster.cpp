@@ -23,6 +23,7 @@ void task_roster::spawn(const work_site& site, std::vector<std::string>& locks, 
                                  make_task(job_->setting, site.entry, job_->record.results));
   task.locks = std::exchange(locks, {});
   spawned.emplace_back(handle, task.worker);
+  if (site.entry.writes_channels()) job_->record.secured = false;
   json fields{{"task", handle}};
   if (!task.locks.empty()) fields["locks"] = task.locks;
   site.emit(event_kind::task_spawned, std::move(fields));

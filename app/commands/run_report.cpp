@@ -15,6 +15,7 @@ namespace troupe {
 
 void report_flags::declare(flag_list& flags) {
   flags.add("--events", events, "Also write the events to this file, as JSON Lines");
+  flags.add("--timeline", timeline, "Also write a timeline for Perfetto to this file");
   flags.add("--json", json_only, "Print only the summary, as JSON; all else goes to standard error");
 }
 
@@ -32,9 +33,16 @@ void refuse_overwriting(const std::vector<std::string>& inputs, const std::vecto
   }
 }
 
-run_report::run_report(const report_flags& flags, console_options console, bool) : flags_(flags) {
+run_report::run_report(const report_flags& flags, console_options console, bool plans_line) : flags_(flags) {
   sinks_.add(summary_);
   if (!flags.events.empty()) sinks_.add(events_.emplace(flags.events));
+  if (!flags.timeline.empty()) {
+    timeline_file_.open(flags.timeline);
+    if (!timeline_file_)
+      throw refusal{fmt::format("cannot write {}: {}; check the path", flags.timeline, std::strerror(errno))};
+    sinks_.add(timeline_.emplace(timeline_file_));
+  }
+  if (plans_line) sinks_.add(line_.emplace());
   console.output_fd = flags.json_only ? STDERR_FILENO : STDOUT_FILENO;
   console_ = open_console(std::move(console));
   sinks_.add(*console_);
@@ -44,11 +52,14 @@ int run_report::finish(json extra) {
   sinks_.flush();
   auto failure = sinks_.failure();
   console_.reset();
+  timeline_.reset();
   if (timeline_file_.is_open() && !timeline_file_.flush()) failure = "cannot write " + flags_.timeline;
   if (flags_.json_only) {
+    if (line_) extra["line"] = line_->to_json();
     summary_.print_json(std::cout, extra);
   } else {
     print_results(std::cout, summary_, wants_colour(STDOUT_FILENO));
+    if (line_) line_->print(std::cout << '\n');
   }
   if (failure) log::error(*failure);
   return exit_status(failure ? outcome::error : summary_.verdict());

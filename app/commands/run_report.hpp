@@ -5,6 +5,8 @@
 #include "app/terminal/console.hpp"
 #include "app/verbs.hpp"
 #include "records/output_file.hpp"
+#include "records/planning/line_report.hpp"
+#include "records/planning/timeline_writer.hpp"
 #include "records/summary.hpp"
 
 namespace troupe {
@@ -38,6 +40,8 @@ class run_report {
   run_summary summary_;
   std::optional<event_file> events_;
   std::ofstream timeline_file_;
+  std::optional<timeline_writer> timeline_;
+  std::optional<line_report> line_;
   std::unique_ptr<event_sink> console_;
   sink_list sinks_;
 };

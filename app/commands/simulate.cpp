@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include <cstdio>
 #include <iostream>
 
 #include "app/commands/commands.hpp"
@@ -12,21 +11,35 @@
 #include "app/engine/load.hpp"
 #include "app/log.hpp"
 #include "config/text.hpp"
+#include "records/planning/slot_sweep.hpp"
 
 namespace troupe {
 namespace {
+
+std::pair<int, int> parse_slot_range(const std::string& text) {
+  const auto dots = text.find("..");
+  const auto first = parse_number(text.substr(0, dots)).value_or(0);
+  const auto last = dots == std::string::npos ? 0 : parse_number(text.substr(dots + 2)).value_or(0);
+  if (first < 1 || last < first || last > most_slots || first != std::floor(first) ||
+      last != std::floor(last)) {
+    throw refusal{fmt::format("--sweep-slots {}: write FIRST..LAST, such as 1..32, with at most {} slots",
+                              text, most_slots)};
+  }
+  return {static_cast<int>(first), static_cast<int>(last)};
+}
 
 class simulate_command : public verb {
  public:
   description describe() const override {
     return {"simulate", "Run a plan in virtual time, touching no hardware",
-            "troupe simulate board.json --cycles 20"};
+            "troupe simulate board.json --cycles 20 --sweep-slots 1..16"};
   }
 
   void declare(flag_list& flags) override {
     flags.add("PLAN", plan_, "The plan to simulate");
     flags.add("--seed", seed_, 0, std::numeric_limits<std::int64_t>::max(),
               "Picks the order of simultaneous messages; 0 by default");
+    flags.add("--sweep-slots", sweep_, "FIRST..LAST: compare the throughput at each number of slots");
     what_.declare(flags);
     keep_.declare(flags);
     show_.declare(flags);
@@ -36,10 +49,11 @@ class simulate_command : public verb {
     diagnostics found;
     auto recipe = what_.read(plan_, found);
     if (recipe) recipe->keeps_samples = !keep_.data.empty();
+    if (recipe && !sweep_.empty()) recipe->slots = parse_slot_range(sweep_).second;
     const auto setup = recipe ? load_setup(std::move(*recipe), {load_purpose::simulate}, found) : nullptr;
     if (!log::report(found)) return exit_refused;
     refuse_overwriting(input_paths(setup->recipe), {show_.events, show_.timeline, keep_.trace});
-    return simulate(*setup);
+    return sweep_.empty() ? simulate(*setup) : sweep(*setup);
   }
 
  private:
@@ -60,8 +74,31 @@ class simulate_command : public verb {
     return all_kept ? status : exit_status(outcome::error);
   }
 
+  int sweep(run_setup& setup) const {
+    if (what_.slots || !show_.events.empty() || !show_.timeline.empty() || !keep_.trace.empty() ||
+        !keep_.data.empty()) {
+      throw refusal{
+          "--sweep-slots makes many runs; leave out --slots and the flags that record a single one"};
+    }
+    const auto [first, last] = parse_slot_range(sweep_);
+    std::vector<sweep_row> rows;
+    for (int slots = first; slots <= last; ++slots) {
+      setup.plan.execution.slots = numbered_slots(slots);
+      line_report line;
+      execute_simulated(setup, {&line}, scheduling());
+      rows.push_back({static_cast<std::size_t>(slots), line.units_per_hour(), line.bottleneck()});
+    }
+    if (show_.json_only) {
+      std::cout << to_text(sweep_to_json(rows)) << '\n';
+    } else {
+      print_sweep(std::cout, rows);
+    }
+    return 0;
+  }
+
   std::string plan_;
   std::optional<std::int64_t> seed_;
+  std::string sweep_;
   plan_flags what_;
   recording_flags keep_;
   report_flags show_;

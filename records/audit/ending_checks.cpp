@@ -128,6 +128,13 @@ class safe_outputs : public checker {
     switch (happened.kind) {
       case event_kind::method_command_issued: add_write(happened); break;
       case event_kind::channel_unsafe: forget(text_member(happened.fields, "channel")); break;
+      case event_kind::job_stage:
+        if (text_member(happened.fields, "outcome") != "PASS") tidying_since_[happened.job] = happened.seq;
+        break;
+      case event_kind::step_finished:
+        if (const auto result = text_member(happened.fields, "outcome"); result != "PASS" && result != "SKIP")
+          tidying_since_.erase(happened.job);
+        break;
       case event_kind::job_finished: finish_job(happened, run); break;
       default: break;
     }
@@ -159,8 +166,10 @@ class safe_outputs : public checker {
 
   void finish_job(const event& finished, audit_state& run) {
     const auto left = writes_.extract(finished.job);
+    const auto tidying = tidying_since_.extract(finished.job);
     if (!left || text_member(finished.fields, "outcome") == "PASS") return;
     for (const auto& [channel, write] : left.mapped()) {
+      if (tidying && write.seq > tidying.mapped()) continue;
       run.report(
           "left-unsafe",
           fmt::format("{} did not pass, and left channel '{}' at {} instead of its safe value {}",
@@ -172,6 +181,9 @@ class safe_outputs : public checker {
   /// Both hold only the writes that still leave a channel unsafe and unreported.
   std::map<std::string, job_key> last_writers_;
   std::map<job_key, std::map<std::string, unsafe_write>> writes_;
+  /// Jobs that failed first and whose teardown has gone well since. What that teardown writes is meant to
+  /// stay.
+  std::map<job_key, std::uint64_t> tidying_since_;
 };
 
 }  // namespace
