@@ -13,7 +13,8 @@ namespace {
 /// Steps with no work end in the turn that starts them; after so many the job lets an abort in.
 constexpr int most_starts_in_a_row = 64;
 
-/// A job that keeps dying skips what is left of teardown, so that its slot is not stuck for ever.
+/// A job that keeps dying skips what is left of teardown, and after twice as many deaths all else too, so
+/// that its slot is not stuck for ever.
 constexpr int most_deaths = 20;
 
 class job_actor : public actor_of<job_actor> {
@@ -34,8 +35,10 @@ class job_actor : public actor_of<job_actor> {
     }
     if (death_.empty()) return enter(job_phase::initialising);
     salvage_.start(std::string(supervision::death_notice) + death_, [this] {
-      enter(std::max(record_->phase,
-                     record_->deaths > most_deaths ? job_phase::stopping_tasks : job_phase::testing));
+      const auto deaths = record_->deaths;
+      enter(std::max(record_->phase, deaths > 2 * most_deaths ? job_phase::finished
+                                     : deaths > most_deaths   ? job_phase::stopping_tasks
+                                                              : job_phase::testing));
     });
   }
 

@@ -53,9 +53,10 @@ bool virtual_runtime::wait_or_stall() {
 
 void virtual_runtime::before_turn(const actor& self, envelope& arrived) {
   ++turns_;
-  if (options_.job_death_rate == 0 || !self.is_supervised()) return;
-  if (std::generate_canonical<double, 53>(random_) < options_.job_death_rate)
-    arrived = {nullptr, outside::crash{}};
+  if (options_.job_death_rate == 0 || options_.most_job_deaths == 0 || !self.is_supervised()) return;
+  if (std::generate_canonical<double, 53>(random_) >= options_.job_death_rate) return;
+  --options_.most_job_deaths;
+  arrived = {nullptr, outside::crash{}};
 }
 
 void virtual_runtime::after_turn(const turn& taken) {

@@ -17,6 +17,8 @@ class virtual_runtime : public runtime {
     duration patience = std::chrono::hours(24);
     /// The chance that a job dies in place of a turn.
     double job_death_rate = 0;
+    /// A job that keeps dying gives up its teardown, which is no fault of the engine's.
+    int most_job_deaths = 12;
     /// Aborts, each before the turn with that number. All but the first hurry.
     std::vector<std::uint64_t> aborts_at_turn;
     /// Gives up after so many turns; 0 for never.

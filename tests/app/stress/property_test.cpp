@@ -35,7 +35,7 @@ class event_text : public event_sink {
 }  // namespace
 
 TEST_CASE("generated plans keep every invariant under faults, and deadlock only where check warns") {
-  CHECK(rc::check([] {
+  const bool held = rc::check([] {
     const auto generated = arbitrary_plan();
     const auto first_seed =
         *rc::gen::noShrink(rc::gen::resize(rc::kNominalSize, rc::gen::inRange<std::uint64_t>(0, 1'000'000)));
@@ -51,13 +51,14 @@ TEST_CASE("generated plans keep every invariant under faults, and deadlock only 
         RC_FAIL("seed " + std::to_string(seed) + ", " + broken.rule + ": " + broken.message);
       }
     }
-  }));
+  });
+  CHECK(held);
 }
 
 TEST_CASE("the trace of a faulted run of a generated plan replays to the very same events") {
   const temp_folder folder;
   const auto path = folder.path() / "run.trace";
-  CHECK(rc::check([&] {
+  const bool held = rc::check([&] {
     const auto generated = arbitrary_plan();
     const auto seed = *rc::gen::noShrink(rc::gen::arbitrary<std::uint32_t>());
     RC_LOG() << generated.recipe.plan.text;
@@ -76,7 +77,8 @@ TEST_CASE("the trace of a faulted run of a generated plan replays to the very sa
     RC_ASSERT(end.difference == std::string());
     RC_ASSERT(!end.cut_short);
     RC_ASSERT(replayed.lines == recorded.lines);
-  }));
+  });
+  CHECK(held);
 }
 
 }  // namespace troupe::testing
