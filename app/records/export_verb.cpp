@@ -6,6 +6,7 @@
 
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
+#include "app/terminal/style.hpp"
 #include "config/text.hpp"
 #include "records/export/formats.hpp"
 
@@ -101,7 +102,7 @@ class export_results : public reading_verb {
       write_whole(out_, [&](std::ostream& out) { written = write_file(results, filter, out); });
     }
     if (out_ != "-")
-      std::cerr << fmt::format("Wrote {} job{} to {}\n", written, written == 1 ? "" : "s", printable(out_));
+      std::cerr << fmt::format("Wrote {} to {}\n", terminal::counted(written, "job"), printable(out_));
     return 0;
   }
 

@@ -5,6 +5,7 @@
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
 #include "app/records/text_table.hpp"
+#include "app/terminal/style.hpp"
 #include "records/export/formats.hpp"
 
 namespace troupe {
@@ -41,7 +42,7 @@ void print_job_steps(const json& job) {
   table.print();
   for (const auto& step : member(job, "steps")) {
     if (const auto error = text_member(step, "error"); !error.empty())
-      std::cout << on_one_line(text_member(step, "id") + ": " + error) << '\n';
+      std::cout << terminal::one_line(text_member(step, "id") + ": " + error) << '\n';
   }
 }
 

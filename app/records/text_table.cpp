@@ -1,15 +1,8 @@
 #include "app/records/text_table.hpp"
 
-#include "config/text.hpp"
+#include "app/terminal/style.hpp"
 
 namespace troupe {
-
-std::string on_one_line(std::string_view text) {
-  std::string line;
-  for (const char letter : printable(text))
-    line += letter == '\n' ? "\\n" : letter == '\t' ? "\\t" : std::string(1, letter);
-  return line;
-}
 
 text_table::text_table(std::ostream& out, std::vector<std::string> titles)
     : out_(&out), widths_(titles.size()) {
@@ -25,8 +18,8 @@ void text_table::add(std::vector<std::string> row) {
   // One very long cell pushes its own row out, and not all the others.
   constexpr std::size_t widest = 40;
   for (std::size_t i = 0; i < row.size(); ++i) {
-    row[i] = on_one_line(row[i]);
-    widths_.at(i) = std::max(widths_.at(i), std::min(count_characters(row[i]), widest));
+    row[i] = terminal::one_line(row[i]);
+    widths_.at(i) = std::max(widths_.at(i), std::min(terminal::width_of(row[i]), widest));
   }
   rows_.push_back(std::move(row));
   if (rows_.size() >= most_waiting) print();
@@ -36,7 +29,7 @@ void text_table::print() {
   for (const auto& row : rows_) {
     std::string line;
     for (std::size_t i = 0; i < row.size(); ++i) {
-      const std::string padding(widths_[i] - std::min(widths_[i], count_characters(row[i])), ' ');
+      const std::string padding(widths_[i] - std::min(widths_[i], terminal::width_of(row[i])), ' ');
       line += (to_right_[i] ? padding + row[i] : row[i] + padding) + "  ";
     }
     *out_ << line.erase(line.find_last_not_of(' ') + 1) << '\n';

@@ -6,10 +6,7 @@
 
 namespace troupe {
 
-/// Users' text on one line, with nothing that a terminal would obey.
-std::string on_one_line(std::string_view text);
-
-/// Aligned columns for a terminal.
+/// Aligned columns for a terminal. Cells may hold users' text.
 class text_table {
  public:
   /// A title that starts with `>` is of a column that aligns to the right.

@@ -4,7 +4,7 @@
 
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
-#include "app/records/text_table.hpp"
+#include "app/terminal/style.hpp"
 #include "records/store/verification.hpp"
 
 namespace troupe {
@@ -21,10 +21,9 @@ class verify_records : public reading_verb {
   int read(const std::filesystem::path& folder) override {
     const auto found = store::verify_folder(folder);
     for (const auto& fault : found.faults)
-      std::cout << on_one_line((folder / fault.file).string() + ": " + fault.problem) << '\n';
-    std::cout << fmt::format("Checked {} sealed bundle{}: {} problem{}", found.sealed,
-                             found.sealed == 1 ? "" : "s", found.faults.size(),
-                             found.faults.size() == 1 ? "" : "s");
+      std::cout << terminal::one_line((folder / fault.file).string() + ": " + fault.problem) << '\n';
+    std::cout << fmt::format("Checked {}: {}", terminal::counted(found.sealed, "sealed bundle"),
+                             terminal::counted(found.faults.size(), "problem"));
     if (found.live > 0) std::cout << fmt::format("; {} more still being written", found.live);
     std::cout << '\n';
     return found.faults.empty() ? 0 : 1;

@@ -39,7 +39,7 @@ std::string validator_text(const json& measurement) {
   auto limit = text_member(measurement, "limit");
   const auto& min = member(measurement, "min");
   const auto& max = member(measurement, "max");
-  bool strict = false;
+  bool strict = limit.find("!=") != std::string::npos;
   for (auto at = limit.find_first_of("<>"); at != std::string::npos; at = limit.find_first_of("<>", at + 1))
     strict = strict || limit[at + 1] != '=';
   if (strict || (min.is_null() && max.is_null()))

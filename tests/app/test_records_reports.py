@@ -1,0 +1,141 @@
+"""`results`, `export` and `stats`, read back by the programs that users have."""
+import csv
+import html.parser
+import json
+
+import junitparser
+import pytest
+from records_support import Line, reading, work
+
+HOSTILE = "=cmd|'/c'!A1 <script>alert(\"x\")</script>&]]> ../../x; DROP TABLE jobs;-- \x1b[2J é"
+
+
+@pytest.fixture
+def line(tmp_path):
+    return Line(tmp_path)
+
+
+def csv_rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_every_export_has_the_verdicts_of_the_runs(line):
+    flaky = reading("rail", 0, retry={"limit": 1})
+    flaky["inputs"] = {"results": [{"volts": 2.9}, {"volts": 3.3}]}
+    line.run([flaky])
+    line.run([reading("rail", -2.5)], status=1)
+    line.run([work("soak", {"forever": True}, timeout_ms=10)], status=3)
+    line.run([work("flash", {"error": "no probe"})], status=5)
+    verdicts = ["PASS", "FAIL", "TIMEOUT", "ERROR"]
+
+    assert [job["outcome"] for job in json.loads(line.export("json").read_text())["jobs"]] == verdicts
+    records = [json.loads(path.read_text()) for path in sorted(line.export("openhtf").iterdir())]
+    assert [record["outcome"] for record in records] == verdicts
+    assert records[1]["phases"][0]["measurements"]["volts"]["validators"] == ["3.0 <= x <= 3.6"]
+    rows = csv_rows(line.export("csv"))
+    assert [row["job_outcome"] for row in rows] == ["PASS", *verdicts]
+    assert [row["value"] for row in rows] == ["2.9", "3.3", "-2.5", "", ""]
+
+    suites = list(junitparser.JUnitXml.fromfile(str(line.export("junit"))))
+    totals = [(2, 0, 0, 1), (1, 1, 0, 0), (1, 1, 0, 0), (1, 0, 1, 0)]
+    assert [(suite.tests, suite.failures, suite.errors, suite.skipped) for suite in suites] == totals
+    for suite in suites:
+        suite.update_statistics()
+    assert [(suite.tests, suite.failures, suite.errors, suite.skipped) for suite in suites] == totals
+    assert "volts = -2.5 V" in next(iter(suites[1])).result[0].message
+
+
+def test_filters_choose_jobs(line):
+    line.run([reading("rail", 2.0)], "--serial", "A", status=1)
+    line.run([reading("rail", 3.3)], "--serial", "A", "--serial", "B", "--slots", 2, name="cable")
+
+    def ids(*flags):
+        return [job["id"] for job in line.jobs(*flags)]
+
+    assert [job["outcome"] for job in line.jobs("--serial", "A")] == ["FAIL", "PASS"]
+    assert ids("--outcome", "fail") == [1]
+    assert ids("--plan", "cable", "--since", "1d") == [2, 3]
+    assert ids("--until", "2001-01-01") == ids("--serial", "") == []
+    assert "at rail" in line.troupe("results").stdout
+    assert "2 V" in line.troupe("results", "--job", 1).stdout
+    assert [row["job"] for row in csv_rows(line.export("csv", "--job", 2))] == ["2"]
+
+
+def test_cpk_agrees_with_the_worked_example(line):
+    for volts in (3.25, 3.30, 3.35, 3.40, 3.45):
+        line.run([reading("rail", volts, locks=["dmm"])])
+    line.run([reading("rail", 9)], "--data", line.data, verb="simulate", status=1)
+    stats = line.stats()
+    [volts] = stats["measurements"]
+    assert [volts[key] for key in ("count", "mean", "deviation", "cpk")] == pytest.approx(
+        [5, 3.35, 0.0790569, 1.0540926])
+    assert (stats["yield"]["first_pass"], stats["jobs"]["simulated"]) == (1, 1)
+    assert [(use["resource"], use["grants"]) for use in stats["resources"]] == [("dmm", 5)]
+    assert "1.05" in line.troupe("stats").stdout
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, source):
+        super().__init__()
+        self.tags = set()
+        self.text = ""
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_hostile_text_stays_text_everywhere(line):
+    (line.folder / "station.json").write_text(json.dumps({"name": HOSTILE}))
+    steps = [work(HOSTILE, {"result": {HOSTILE: HOSTILE, HOSTILE + "2": -1}}, locks=[HOSTILE]),
+             work("last", {"error": HOSTILE})]
+    flags = ["--serial", HOSTILE, "--station", "station.json"]
+    line.run(steps, *flags, name=HOSTILE, status=5)
+    line.run([steps[0], reading("last", 0)], *flags, name=HOSTILE, status=1)
+    shown = HOSTILE.replace("\x1b", "\\x1b")
+
+    assert [job["serial"] for job in line.jobs("--serial", HOSTILE)] == [HOSTILE] * 2
+    for command in (["results"], ["results", "--job", 1], ["stats"]):
+        printed = line.troupe(*command).stdout
+        assert shown in printed and "\x1b" not in printed
+
+    text, number = csv_rows(line.export("csv"))[:2]
+    for key in ("serial", "plan", "station", "step", "measurement", "value"):
+        assert text[key] == "'" + shown
+    assert number["value"] == "-1"
+
+    suite = next(iter(junitparser.JUnitXml.fromfile(str(line.export("junit")))))
+    first, last = suite
+    assert (suite.hostname, first.name, first.classname) == (shown,) * 3
+    assert shown in last.result[0].message
+
+    page = Page(line.export("html").read_text())
+    assert "script" not in page.tags and shown in page.text
+
+    for record in line.export("openhtf").iterdir():
+        assert record.name.isascii() and len(record.name) < 80 and " " not in record.name
+        assert json.loads(record.read_text())["dut_id"] == HOSTILE
+
+
+@pytest.mark.parametrize("arguments, message", [
+    (["results", "--data", "nowhere"], "no data folder 'nowhere'"),
+    (["verify", "--data", "nowhere"], "no data folder 'nowhere'"),
+    (["stats", "--data", "."], "no results in '.'"),
+    (["results", "--since", "monday"], "is not a time"),
+    (["results", "--outcome", "FALE"], "did you mean 'FAIL'"),
+    (["export", "--out", "x"], "--format is missing"),
+    (["export", "--format", "csv"], "--out is missing"),
+    (["export", "--format", "htm", "--out", "x"], "did you mean 'html'"),
+    (["export", "--format", "csv", "--out", "x", "--job", 9], "no finished job 9"),
+    (["export", "--format", "csv", "--out", "nowhere/x"], "cannot write 'nowhere/x'"),
+    (["export", "--format", "csv", "--out", "troupe-data/results.db"], "among the records"),
+    (["export", "--format", "openhtf", "--out", "plan.json"], "give --out a folder"),
+])
+def test_a_mistake_is_refused_and_leaves_nothing_behind(line, arguments, message):
+    line.run([work("a")])
+    assert message in line.troupe(*arguments, status=2).stderr
+    assert sorted(path.name for path in line.folder.iterdir()) == ["plan.json", "troupe-data"]
