@@ -32,6 +32,7 @@ th, td { text-align: left; vertical-align: top; padding: 4px 14px 4px 0 }
 th { white-space: nowrap }
 td:last-child { padding-right: 0 }
 .jobs tr + tr, .steps tbody, .log tr { border-top: 1px solid #e4e8ed }
+.steps .number { padding-right: 32px }
 .steps small { display: block }
 tr, figure, svg { break-inside: avoid }
 .number { text-align: right; white-space: nowrap }

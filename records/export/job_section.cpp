@@ -146,7 +146,7 @@ std::string event_sentence(const json& happened) {
   if (kind == "log") return text_member(happened, "text");
   if (kind == "prompt.shown")
     return fmt::format("Prompt: {} {}", text_member(happened, "title"), text_member(happened, "body"));
-  auto sentence = kind;
+  auto sentence = kind == "prompt.answered" ? "Answer" : kind;
   const char* separator = ": ";
   for (const auto& [key, value] : happened.items()) {
     constexpr std::array<std::string_view, 6> shown_apart{"t",    "kind",      "severity",

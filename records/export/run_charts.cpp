@@ -20,7 +20,7 @@ constexpr std::size_t most_bars = 10'000;
 constexpr double timeline_width = 940;
 constexpr double lane_height = 24;
 constexpr double lane_left = 150;
-constexpr double letter_width = 6.6;
+constexpr double letter_width = 7.2;
 
 /// At most `most` characters, the last an ellipsis if it had more.
 std::string shortened(std::string_view text, std::size_t most) {
@@ -56,7 +56,7 @@ void run_charts::add(const json& job) {
     const auto resource = text_member(held, "resource");
     const double asked_s = number_member(held, "asked_s");
     const double granted_s = number_member(held, "start_s");
-    if (granted_s > asked_s) add_bar(0, slot, {asked_s, granted_s, "wait", "waits for " + resource});
+    if (granted_s > asked_s) add_bar(0, slot, {asked_s, granted_s, "wait", resource});
     if (member(held, "ending") != "released") continue;
     const bool pool = member(held, "kind") == "pool";
     add_bar(pool ? 2 : 1, pool ? resource + " / " + text_member(held, "step") : "lock " + resource,
@@ -90,7 +90,7 @@ void run_charts::write_timeline(std::ostream& out) const {
           R"(<rect class="{}" x="{:.1f}" y="{}" width="{:.1f}" height="18" rx="2"><title>{}: {:.3f} s</title></rect>)",
           drawn.style, x(drawn.start_s), top + 3, std::max(width, 1.5), markup(drawn.label),
           drawn.end_s - drawn.start_s);
-      if (width < 5 * letter_width) continue;
+      if (width < 4 * letter_width) continue;
       out << fmt::format(R"(<text class="bar" x="{:.1f}" y="{}">{}</text>)", x(drawn.start_s) + 4, top + 16,
                          markup(shortened(drawn.label, static_cast<std::size_t>(width / letter_width) - 1)));
     }

@@ -47,6 +47,7 @@ std::string write_manifest(const fs::path& bundle) {
   for (const auto& name : names) sync_path(bundle / name);
   fs::rename(draft, bundle / manifest_name);
   sync_path(bundle);
+  sync_path(bundle.parent_path());
   return sha256_of(manifest);
 }
 

@@ -169,6 +169,9 @@ def test_the_folder_of_format_1_still_opens(line):
     assert covers(line.jobs(), expected)
     assert [job["outcome"] for job in expected] == ["PASS", "PASS", "FAIL", "ERROR"]
     line.troupe("verify")
+    for bundle, status in zip(line.bundles(), (0, 1, 5)):
+        replayed = line.troupe("replay", bundle, status=status)
+        assert "identical to the recorded run" in replayed.stdout + replayed.stderr
     for form in ("json", "csv", "junit", "html", "openhtf"):
         line.export(form)
     line.run([work("a")])
