@@ -10,12 +10,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from records_support import PROGRAM, SOURCE, Line, reading, wait_until, work
-
-
-@pytest.fixture
-def line(tmp_path):
-    return Line(tmp_path)
+from support import PROGRAM, SOURCE, Line, reading, wait_until, work
 
 
 @contextlib.contextmanager

@@ -5,14 +5,9 @@ import json
 
 import junitparser
 import pytest
-from records_support import Line, reading, work
+from support import reading, work
 
 HOSTILE = "=cmd|'/c'!A1 <script>alert(\"x\")</script>&]]> ../../x; DROP TABLE jobs;-- \x1b[2J é"
-
-
-@pytest.fixture
-def line(tmp_path):
-    return Line(tmp_path)
 
 
 def csv_rows(path):

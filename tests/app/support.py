@@ -1,4 +1,4 @@
-"""A working folder in which tests record runs and read them back."""
+"""A working folder in which tests use the built program, which $TROUPE names."""
 import contextlib
 import json
 import os
