@@ -175,7 +175,10 @@ class channel_actor : public actor_of<channel_actor> {
     if (!wiring_.plugin) return defer([finish] { finish({}); });
     if (spec_.write.empty())
       return defer([finish] { finish(call_reply::failure("the channel has no 'write'")); });
-    writing_.start(wiring_.plugin, call_for(spec_.write, value), channel_write_limit, plugin::grace_period,
+    // The first write may have to wait for the plugin's init.
+    const auto limit =
+        sampling_ ? channel_write_limit : later_by(binding_->init_timeout, channel_write_limit);
+    writing_.start(wiring_.plugin, call_for(spec_.write, value), limit, plugin::grace_period,
                    std::move(finish));
   }
 

@@ -63,7 +63,7 @@ void channel_writer::serve() {
       busy_ = true;
       device_.send(write.value, [this](const std::string& error) {
         busy_ = false;
-        finish(error, true, false);
+        finish(error, true, !standing_alarm_.empty());
         serve();
       });
     }

@@ -21,4 +21,8 @@ struct channel_wiring {
 std::unique_ptr<actor> make_channel(const run_setup& run, channel_spec spec, channel_wiring wiring);
 std::unique_ptr<actor> make_safety_monitor(const run_setup& run, job_setting::directory channels);
 
+/// Whether the alarm aborts and watches a real instrument. No job starts before each such alarm has had a
+/// sample or has tripped for want of one; the monitor then sends a `safety::alarm` that is no trip.
+bool guards_hardware(const run_setup& run, const alarm_spec& alarm);
+
 }  // namespace troupe

@@ -1,4 +1,5 @@
 #include <list>
+#include <set>
 
 #include "actors/resources/resources.hpp"
 #include "actors/runtime/runtime.hpp"
@@ -19,6 +20,7 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
       const auto& source = *run_.station.find_channel(alarm.channel);
       if (run_.recipe.simulated && source.plugin != sim_plugin) continue;
       auto& entry = watched_.emplace_back(*this, alarm, source.period * silent_periods);
+      if (guards_hardware(run_, alarm)) unheard_.insert(&alarm);
       send(channels_.at(alarm.channel),
            channel::subscribe{entry.samples.open([this, &entry](message& body) { hear(entry, body); })});
     }
@@ -80,10 +82,13 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
   }
 
   void observe(alarm_watch& alarm, std::optional<double> value) {
-    const auto& spec = alarm.spec();
-    const auto change = alarm.observe(now(), value, override_of(spec.id));
-    if (change == alarm_watch::change::none) return;
-    const bool tripped = change == alarm_watch::change::tripped;
+    const auto change = alarm.observe(now(), value, override_of(alarm.spec().id));
+    if (change != alarm_watch::change::none) act(alarm.spec(), change == alarm_watch::change::tripped, value);
+    if (unheard_.erase(&alarm.spec()) != 0 && unheard_.empty())
+      send(host().station(), safety::alarm{standing_alarm(), false});
+  }
+
+  void act(const alarm_spec& spec, bool tripped, std::optional<double> value) {
     const bool aborts = spec.action != alarm_action::warn;
     event happened{.kind = tripped ? event_kind::alarm_tripped : event_kind::alarm_cleared,
                    .fields = {{"alarm_id", spec.id}, {"channel", spec.channel}}};
@@ -99,7 +104,7 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
     if (!aborts) return;
     const auto standing = tripped ? spec.id : standing_alarm();
     lock_out(standing, tripped && spec.action == alarm_action::safe_shutdown);
-    send(host().station(), safety::alarm{standing, tripped});
+    if (tripped || unheard_.empty()) send(host().station(), safety::alarm{standing, tripped});
   }
 
   std::string standing_alarm() const {
@@ -120,9 +125,15 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
   job_setting::directory channels_;
   std::list<watched_alarm> watched_;
   std::vector<safety::suspend> overrides_;
+  std::set<const alarm_spec*> unheard_;
 };
 
 }  // namespace
+
+bool guards_hardware(const run_setup& run, const alarm_spec& alarm) {
+  return !run.recipe.simulated && alarm.action != alarm_action::warn &&
+         run.station.find_channel(alarm.channel)->plugin != sim_plugin;
+}
 
 std::unique_ptr<actor> make_safety_monitor(const run_setup& run, job_setting::directory channels) {
   return std::make_unique<safety_monitor_actor>(run, std::move(channels));

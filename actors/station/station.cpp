@@ -5,6 +5,7 @@
 #include "actors/bounded_call.hpp"
 #include "actors/job/job.hpp"
 #include "actors/job/job_record.hpp"
+#include "actors/resources/resources.hpp"
 #include "actors/station/registry.hpp"
 
 namespace troupe {
@@ -19,6 +20,7 @@ class station_actor : public actor_of<station_actor> {
         lineup_(slot_specs().size(), run.plan.execution.strategy == slot_strategy::slot_first),
         takes_units_(run.recipe.served) {
     for (const auto& slot : slot_specs()) slot_numbers_.emplace(slot.key, slot.index);
+    for (const auto& alarm : run.station.alarms) alarms_blind_ = alarms_blind_ || guards_hardware(run, alarm);
   }
 
   void on(supervision::begin&) {
@@ -74,7 +76,10 @@ class station_actor : public actor_of<station_actor> {
   /// A service carries on when the alarm has cleared. A plain run ends, since it might never clear.
   void on(safety::alarm& news) {
     standing_alarm_ = news.alarm_id;
-    if (!news.tripped) return;
+    if (!news.tripped) {
+      alarms_blind_ = false;
+      return proceed();
+    }
     supervision::abort order{fmt::format("the alarm '{}' tripped", news.alarm_id)};
     if (!run_.recipe.served) return on(order);
     for (auto& slot : slots_) abort_job(slot, order);
@@ -153,7 +158,7 @@ class station_actor : public actor_of<station_actor> {
     if (!obstacle.empty()) {
       for (const auto& unit : std::exchange(lineup_.waiting(), {})) refuse(unit, obstacle);
     }
-    while (const auto unit = lineup_.next()) start_job(*unit);
+    while (const auto unit = alarms_blind_ ? std::nullopt : lineup_.next()) start_job(*unit);
     if (lineup_.is_idle() && !takes_units_ && !std::exchange(closing_, true)) close();
   }
 
@@ -222,6 +227,7 @@ class station_actor : public actor_of<station_actor> {
   outcome verdict_ = outcome::pass;
   std::optional<supervision::abort> abort_;
   std::string standing_alarm_;
+  bool alarms_blind_ = false;
   std::string record_failure_;
   bool closing_ = false;
   bool finished_ = false;

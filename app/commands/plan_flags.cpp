@@ -6,19 +6,26 @@
 #include "sequences/plan.hpp"
 
 namespace troupe {
-namespace {
 
 std::string station_beside(const std::string& plan_path) {
-  for (const auto* name : {"station.toml", "station.json", "station.yaml", "station.yml"}) {
-    const auto path = std::filesystem::path(plan_path).replace_filename(name);
-    std::error_code ignored;
-    if (std::filesystem::exists(path, ignored) && !std::filesystem::equivalent(path, plan_path, ignored))
-      return path.string();
+  const std::filesystem::path plan(plan_path);
+  // In any letter case, because a plan that ran without its STATION.TOML would run without its alarms.
+  std::vector<std::filesystem::path> found;
+  std::error_code ignored;
+  for (const auto& entry :
+       std::filesystem::directory_iterator(plan.has_parent_path() ? plan.parent_path() : ".", ignored)) {
+    if (equal_ignoring_case(entry.path().stem().native(), "station") &&
+        !std::filesystem::equivalent(entry, plan, ignored))
+      found.push_back(plan.parent_path() / entry.path().filename());
+  }
+  std::sort(found.rbegin(), found.rend());
+  for (const auto* extension : {".toml", ".json", ".jsonc", ".yaml", ".yml"}) {
+    for (const auto& path : found) {
+      if (equal_ignoring_case(path.extension().native(), extension)) return path.string();
+    }
   }
   return {};
 }
-
-}  // namespace
 
 void plan_flags::declare(flag_list& flags) {
   flags.add("--station", station, "The station file; by default station.toml beside the plan");

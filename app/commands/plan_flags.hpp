@@ -26,6 +26,9 @@ struct plan_flags {
   void apply(run_recipe& recipe, diagnostics& found) const;
 };
 
+/// The path of the default station file in the plan's folder, or empty.
+std::string station_beside(const std::string& plan_path);
+
 int exit_status(outcome worst_job);
 
 }  // namespace troupe

@@ -6,7 +6,7 @@
 
 namespace troupe {
 
-/// `troupe ports`: lists this machine's serial ports.
 std::unique_ptr<verb> ports_verb();
+std::unique_ptr<verb> probe_verb();
 
 }  // namespace troupe

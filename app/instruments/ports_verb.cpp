@@ -1,8 +1,7 @@
-#include "app/instruments/ports.hpp"
-
 #include <iostream>
 #include <stdexcept>
 
+#include "app/instruments/instrument_verbs.hpp"
 #include "drivers/instruments/serial_ports.hpp"
 
 namespace troupe {
