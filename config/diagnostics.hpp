@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace troupe {
@@ -18,6 +19,8 @@ struct diagnostic {
   position at;
   bool is_error = true;
   std::string message;
+  /// "lock" or "pool" for the rules that the editor shows apart; empty otherwise.
+  std::string_view topic;
 
   bool operator==(const diagnostic&) const = default;
 };
@@ -43,12 +46,24 @@ class reporter {
  public:
   reporter(diagnostics& all, std::string file) : all_(&all), file_(std::move(file)) {}
 
-  void error(position at, std::string message) const { all_->add({file_, at, true, std::move(message)}); }
-  void warning(position at, std::string message) const { all_->add({file_, at, false, std::move(message)}); }
+  void error(position at, std::string message) const {
+    all_->add({file_, at, true, std::move(message), topic_});
+  }
+  void warning(position at, std::string message) const {
+    all_->add({file_, at, false, std::move(message), topic_});
+  }
+
+  /// A reporter whose diagnostics have this topic, which must be a literal.
+  reporter on(std::string_view topic) const {
+    auto narrowed = *this;
+    narrowed.topic_ = topic;
+    return narrowed;
+  }
 
  private:
   diagnostics* all_;
   std::string file_;
+  std::string_view topic_;
 };
 
 }  // namespace troupe

@@ -96,11 +96,11 @@ void link_pools(plan& loaded, const reporter& report) {
 
 void link_and_check(plan& loaded, const reporter& report) {
   check_identities(loaded, report);
-  check_pool_sizes(loaded, report);
+  check_pool_sizes(loaded, report.on("pool"));
   link_routes(loaded, report);
   link_dependencies(loaded, report);
   link_tasks(loaded, report);
-  check_locks(loaded, report);
+  check_locks(loaded, report.on("lock"));
   const auto first_main = std::find_if(loaded.steps.begin(), loaded.steps.end(),
                                        [](const step& entry) { return entry.part == stage::steps; });
   const auto main_at = first_main == loaded.steps.end() ? std::nullopt : std::optional(first_main->at);
@@ -108,8 +108,8 @@ void link_and_check(plan& loaded, const reporter& report) {
   if (main_at && loaded.count(stage::steps) == 0) {
     report.error(*main_at, "every step is disabled, so any unit would pass untested; enable at least one");
   }
-  link_pools(loaded, report);
-  check_lock_order(loaded, report);
+  link_pools(loaded, report.on("pool"));
+  check_lock_order(loaded, report.on("lock"));
 }
 
 }  // namespace troupe::rules
