@@ -1,19 +1,17 @@
-#!/usr/bin/env python3
 """Kills `troupe run` at random moments, and checks that the data folder kept every announced verdict."""
 from __future__ import annotations
 
-import argparse
 import contextlib
 import json
-import os
 import random
 import sqlite3
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
+
+from harness import PROGRAM, Row, scratch
 
 STEPS = 5
 PLAN = {"name": "kills", "execution": {"slots": 4}, "steps": [
@@ -27,11 +25,11 @@ def announced_verdicts(events: Path) -> dict[tuple[str, int], str]:
             for event in map(json.loads, lines) if event["kind"] == "job.finished"}
 
 
-def kill_once(program: str, folder: Path, chance: random.Random) -> dict[tuple[str, int], str]:
+def kill_once(folder: Path, chance: random.Random) -> dict[tuple[str, int], str]:
     """Half the kills fall in or near start-up, and the others among the verdicts."""
     events = folder / "events.jsonl"
     events.unlink(missing_ok=True)
-    with subprocess.Popen([program, "run", "plan.json", "--cycles", "100000", "--events", events.name],
+    with subprocess.Popen([PROGRAM, "run", "plan.json", "--cycles", "100000", "--events", events.name],
                           cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
                           stderr=subprocess.DEVNULL) as child:
         try:
@@ -63,36 +61,35 @@ def faults_of(jobs: list[Any], announced: dict[tuple[str, int], str]) -> list[st
     return faults
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    program = os.path.abspath(os.environ.get("TROUPE", "build/troupe"))
-    chance = random.Random(options.seed)
+def kill_runs(folder: Path, kills: int) -> tuple[int, list[str]]:
+    """How many verdicts were announced, and what is wrong with the data folder."""
+    chance = random.Random(0)
     faults: list[str] = []
     verdicts = last_run = 0
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "plan.json").write_text(json.dumps(PLAN))
-        for _ in range(options.kills):
-            announced = kill_once(program, folder, chance)
-            verdicts += len(announced)
-            jobs = []
-            if (folder / "troupe-data/results.db").exists():
-                # Troupe opens the folder first, so that the recovery is its own.
-                jobs = json.loads(subprocess.check_output(
-                    [program, "results", "--json", "--run", str(last_run + 1)], cwd=folder))["jobs"]
-                last_run = query(folder, "SELECT coalesce(max(id), 0) FROM runs")
-            faults += faults_of(jobs, announced)
-        if (integrity := query(folder, "PRAGMA integrity_check")) != "ok":
-            faults.append(integrity)
-        verified = subprocess.run([program, "verify"], cwd=folder, capture_output=True, text=True)
-        if verified.returncode != 0:
-            faults.append(verified.stdout + verified.stderr)
-    print(*faults, f"{options.kills} kills, {verdicts} announced verdicts, {len(faults)} faults", sep="\n")
-    return 1 if faults or not verdicts else 0
+    (folder / "plan.json").write_text(json.dumps(PLAN))
+    for _ in range(kills):
+        announced = kill_once(folder, chance)
+        verdicts += len(announced)
+        jobs = []
+        if (folder / "troupe-data/results.db").exists():
+            # Troupe opens the folder first, so that the recovery is its own.
+            jobs = json.loads(subprocess.check_output(
+                [PROGRAM, "results", "--json", "--run", str(last_run + 1)], cwd=folder))["jobs"]
+            last_run = query(folder, "SELECT coalesce(max(id), 0) FROM runs")
+        faults += faults_of(jobs, announced)
+    if (integrity := query(folder, "PRAGMA integrity_check")) != "ok":
+        faults.append(integrity)
+    verified = subprocess.run([PROGRAM, "verify"], cwd=folder, capture_output=True, text=True)
+    if verified.returncode != 0:
+        faults.append(verified.stdout + verified.stderr)
+    return verdicts, faults
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+def measure() -> list[Row]:
+    kills = 200
+    with scratch() as folder:
+        verdicts, faults = kill_runs(folder, kills)
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    return [Row(f"{kills} kills at random moments", f"{verdicts:,} announced verdicts, {len(faults)} faults",
+                "none lost, database sound", verdicts > 0 and not faults)]

@@ -1,69 +1,59 @@
-#!/usr/bin/env python3
-"""Fills a data folder through `troupe run`, then times the verbs that read it."""
+"""Fills a data folder through `troupe run`, and times the verbs that read it at two sizes."""
 from __future__ import annotations
 
-import argparse
-import json
-import os
 import random
-import statistics
 import subprocess
-import tempfile
-import time
 from pathlib import Path
 
-PROGRAM = os.path.abspath(os.environ.get("TROUPE", "build/troupe"))
+from harness import PROGRAM, Cost, Row, median_cost, scratch, work, write_plan
+
 STEPS = 100
 SLOTS = 100
+RUNS = 100
+BY_SERIAL = "results --serial SN000075 --json"
+EXPORTS = [f"export --format {form} --out -" for form in ("json", "csv", "junit", "html")]
 
 
-def fill(folder: Path, runs: int) -> None:
+def fill(folder: Path, runs: range) -> None:
     """One measurement to a step, which is the most rows for their number. Each run retests half its units."""
-    chance = random.Random(0)
-    for run in range(runs):
-        steps = [{"id": f"step_{n}", "plugin": "sim", "action": "work",
-                  "inputs": {"result": {"volts": chance.gauss(3.3, 0.05)}},
-                  "validation": {"type": "numeric", "key": "volts", "operator": "range", "unit": "V",
-                                 "min": 3.15, "max": 3.45}} for n in range(STEPS)]
-        plan = {"name": "board", "execution": {"slots": SLOTS, "on_first_failure": "continue"},
-                "steps": steps}
-        (folder / "plan.json").write_text(json.dumps(plan))
+    limit = {"type": "numeric", "key": "volts", "operator": "range", "unit": "V", "min": 3.15, "max": 3.45}
+    for run in runs:
+        chance = random.Random(run)
+        steps = [work(f"step_{n}", {"result": {"volts": chance.gauss(3.3, 0.05)}}, validation=limit)
+                 for n in range(STEPS)]
+        plan = write_plan(folder, steps, execution={"slots": SLOTS, "on_first_failure": "continue"})
         serials = [f"--serial=SN{run * SLOTS // 2 + n:06}" for n in range(SLOTS)]
-        done = subprocess.run([PROGRAM, "run", "plan.json", *serials], cwd=folder, stdin=subprocess.DEVNULL,
+        done = subprocess.run([PROGRAM, "run", plan, *serials], cwd=folder, stdin=subprocess.DEVNULL,
                               capture_output=True, text=True)
         if done.returncode not in (0, 1):
             raise SystemExit(done.stderr)
 
 
-def measure(folder: Path, arguments: list[str]) -> tuple[float, float]:
-    """Seconds, and peak memory in MB. The kernel counts this script's own as the least."""
-    began = time.perf_counter()
-    with subprocess.Popen([PROGRAM, *arguments], cwd=folder, stdout=subprocess.DEVNULL) as child:
-        _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        raise SystemExit(f"troupe {' '.join(arguments)} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+def costs(folder: Path) -> dict[str, Cost]:
+    return {verb: median_cost([PROGRAM, *verb.split()], folder, 11 if verb == BY_SERIAL else 3)
+            for verb in (BY_SERIAL, "stats", *EXPORTS)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--measurements", type=int, default=1_000_000)
-    runs = max(1, parser.parse_args().measurements // (STEPS * SLOTS))
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        fill(folder, runs)
+def measure() -> list[Row]:
+    with scratch() as folder:
+        fill(folder, range(RUNS // 10))
+        tenth = costs(folder)
+        fill(folder, range(RUNS // 10, RUNS))
+        full = costs(folder)
         size_mb = (folder / "troupe-data/results.db").stat().st_size / 2**20
-        print(f"{runs * STEPS * SLOTS:,} measurements of {runs * SLOTS:,} jobs; database {size_mb:.0f} MB")
-        for arguments, repeats in ((["results", "--serial", "SN000075", "--json"], 11), (["stats"], 3)):
-            seconds = statistics.median(measure(folder, arguments)[0] for _ in range(repeats))
-            print(f"{' '.join(arguments):36}{seconds * 1000:9.1f} ms")
-        for form in ("json", "csv", "junit", "html"):
-            export = ["export", "--format", form, "--out", "-"]
-            _, tenth_mb = measure(folder, [*export, "--last", str(runs * SLOTS // 10)])
-            seconds, all_mb = measure(folder, export)
-            print(f"{'export --format ' + form:36}{seconds * 1000:9.1f} ms, "
-                  f"{all_mb:.0f} MB ({tenth_mb:.0f} MB for a tenth of the jobs)")
-
-
-if __name__ == "__main__":
-    main()
+    stored = f"{RUNS * STEPS * SLOTS:,} measurements"
+    lookup_ms, stats_s = full[BY_SERIAL].seconds * 1000, full["stats"].seconds
+    rows = [Row(f"The database of {stored} in {RUNS * SLOTS:,} jobs", f"{size_mb:.0f} MB"),
+            Row(f"`results --serial` among {stored}", f"{lookup_ms:.0f} ms", "50 ms", lookup_ms < 50),
+            Row(f"`stats` of {stored}", f"{stats_s:.2f} s", "2 s", stats_s < 2)]
+    for verb in EXPORTS:
+        rows.append(Row(f"`{verb.removesuffix(' --out -')}` of {stored}",
+                        f"{full[verb].seconds:.1f} s, {full[verb].peak_mb:.0f} MB "
+                        f"({tenth[verb].peak_mb:.0f} MB for a tenth)",
+                        "flat memory", full[verb].peak_mb < 1.5 * tenth[verb].peak_mb))
+    # Processor time, which other work on the machine disturbs less. It is counted in steps of 10 ms.
+    time_ratio = max(full[verb].cpu_seconds / max(tenth[verb].cpu_seconds, 0.01) for verb in full)
+    memory_ratio = max(full[verb].peak_mb / tenth[verb].peak_mb for verb in full)
+    return [*rows, Row("Ten times the stored jobs, for the worst of those verbs",
+                       f"{time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory", "12 times",
+                       max(time_ratio, memory_ratio) <= 12)]

@@ -1,5 +1,6 @@
 """What is recorded survives kills, shared folders and full disks, and tampering shows."""
 import contextlib
+import importlib
 import json
 import os
 import resource
@@ -56,8 +57,10 @@ def test_a_live_job_is_left_alone_and_a_killed_one_is_recovered(line):
     assert "2 sealed bundles" in line.troupe("verify").stdout
 
 
-def test_kills_at_random_moments_lose_no_announced_verdict():
-    subprocess.run([sys.executable, SOURCE / "bench/kills.py", "--kills", "8"], check=True, timeout=300)
+def test_kills_at_random_moments_lose_no_announced_verdict(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(SOURCE / "bench")
+    verdicts, faults = importlib.import_module("kills").kill_runs(tmp_path, 8)
+    assert verdicts > 0 and faults == []
 
 
 def test_processes_that_start_together_share_a_new_folder(line):
