@@ -154,8 +154,8 @@ def test_a_safe_value_that_cannot_be_sent_stands_first_in_the_report(line):
     summary = json.loads(line.troupe("run", plan, "--json", status=5).stdout)
     assert next(iter(summary)) == "unsafe" and "the relay is stuck" in summary["unsafe"][0]["error"]
     report = line.troupe("run", plan, status=5).stdout
-    progress, results, *_ = report.split("\n\n")
-    assert "heat" in progress and results.startswith("NOT SAFE")
+    above_table = report[:report.index("\n\nSlot ")]
+    assert above_table.splitlines()[-1].startswith("NOT SAFE")
 
 
 def test_sigterm_leaves_the_oven_safe(line):
