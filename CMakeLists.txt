@@ -14,7 +14,7 @@ troupe_layer(sequences troupe_config PkgConfig::re2)
 troupe_layer(messages troupe_sequences)
 troupe_layer(drivers troupe_messages Threads::Threads PkgConfig::serialport PkgConfig::modbus)
 troupe_layer(records troupe_messages Threads::Threads PkgConfig::sqlite PkgConfig::crypto)
-troupe_layer(actors troupe_drivers troupe_records ${CAF_CORE})
+troupe_layer(actors troupe_drivers troupe_records ${CAF_OPENSSL} ${CAF_IO} ${CAF_CORE} PkgConfig::ssl)
 troupe_layer(app troupe_actors spdlog::spdlog)
 
 troupe_embed(troupe_drivers python_file drivers/python worker.py)

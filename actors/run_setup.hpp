@@ -33,6 +33,10 @@ struct run_setup {
   /// What a simulation replaces, in words.
   std::vector<std::string> stand_ins;
 
+  bool uses_nodes() const {
+    return !station.network.nodes.empty() && (!recipe.simulated || recipe.simulates_nodes);
+  }
+
   const plugin_binding* find_plugin(std::string_view name) const {
     const auto found = plugins.find(name);
     return found != plugins.end() ? &found->second : any_plugin ? &*any_plugin : nullptr;
@@ -55,6 +59,8 @@ struct job_setting {
   /// Null where there is nobody to keep in step with, and where there are no alarms.
   address barrier;
   address monitor;
+  /// To the nodes. A directory below holds an alias of one for each thing that is there.
+  std::vector<address> links;
   directory locks;
   directory plugins;
   directory channels;

@@ -25,19 +25,24 @@ std::string suggest_spec(const std::vector<Spec>& specs, std::string_view wanted
   return names.empty() ? "; declare it" : suggestion(wanted, names);
 }
 
-plugin_spec read_plugin(const node& table, const reporter& report) {
+plugin_spec read_plugin(const node& table, const station_spec& station, const reporter& report) {
   fields keys(table, report, fmt::format("plugin '{}'", table.key));
   plugin_spec plugin{.name = table.key, .settings = table};
-  plugin.driver =
-      lower_case(trim(keys.required_text("driver", "sim, python, process, scpi, serial or modbus")));
-  plugin.scope =
-      keys.choice<plugin_scope>("scope", {{"slot", plugin_scope::slot}, {"station", plugin_scope::station}});
+  if (keys.has("node")) {
+    plugin.host = station.network.read_node_name(keys);
+  } else {
+    plugin.driver =
+        lower_case(trim(keys.required_text("driver", "sim, python, process, scpi, serial or modbus")));
+    plugin.scope = keys.choice<plugin_scope>(
+        "scope", {{"slot", plugin_scope::slot}, {"station", plugin_scope::station}});
+  }
   plugin.init_timeout = keys.milliseconds("init_timeout_ms").value_or(plugin.init_timeout);
   if (plugin.init_timeout == duration::zero())
     keys.error("init_timeout_ms", "'init_timeout_ms' must be greater than 0");
   if (plugin.name == sim_plugin && plugin.driver != sim_plugin) {
     keys.error("driver", "the name 'sim' belongs to the built-in plugin; choose another");
   }
+  if (keys.has("node")) keys.reject_unknown();
   return plugin;
 }
 
@@ -56,9 +61,30 @@ void read_plugin_channel(fields& keys, channel_spec& channel) {
   if (channel.safe && channel.write.empty()) keys.error("safe", "a 'safe' value cannot be sent; add 'write'");
 }
 
+void read_rate(fields& keys, channel_spec& channel) {
+  const auto rate = keys.number("rate_hz");
+  if (!rate) return;
+  const bool usable = *rate > 0 && *rate <= 1000;
+  if (usable) channel.period = from_seconds(1 / *rate);
+  if (!usable) keys.error("rate_hz", "'rate_hz' must be above 0 and at most 1000");
+}
+
+/// Only its node knows whether it can be read and written, so the load rules assume both.
+void read_remote_channel(fields& keys, const station_spec& station, channel_spec& channel) {
+  channel.host = station.network.read_node_name(keys);
+  channel.read = "read";
+  channel.write = "write";
+  keys.reject_unknown();
+}
+
 channel_spec read_channel(const node& table, const station_spec& station, const reporter& report) {
   fields keys(table, report, fmt::format("channel '{}'", table.key));
-  channel_spec channel{.name = table.key, .at = table.at};
+  channel_spec channel{.name = table.key, .unit = keys.text("unit").value_or(""), .at = table.at};
+  read_rate(keys, channel);
+  if (keys.has("node")) {
+    read_remote_channel(keys, station, channel);
+    return channel;
+  }
   channel.plugin = keys.required_text(
       "plugin", R"(the plugin behind it; put a name with dots in quotes: [channels."a.b"])");
   const auto* plugin = station.find_plugin(channel.plugin);
@@ -67,7 +93,12 @@ channel_spec read_channel(const node& table, const station_spec& station, const 
     keys.error("plugin", fmt::format("there is no plugin '{}'{}", channel.plugin,
                                      suggest_spec(station.plugins, channel.plugin)));
   }
-  channel.unit = keys.text("unit").value_or("");
+  if (plugin != nullptr && !plugin->host.empty()) {
+    keys.error("plugin",
+               fmt::format("the plugin '{0}' is on node '{1}', which must be able to make the channel safe; "
+                           "declare the channel in that node's file, and here write only node = \"{1}\"",
+                           plugin->name, plugin->host));
+  }
   channel.min = keys.number("min");
   channel.max = keys.number("max");
   channel.safe = keys.number("safe");
@@ -75,11 +106,6 @@ channel_spec read_channel(const node& table, const station_spec& station, const 
     keys.error("min", "'min' is above 'max'; swap them");
   if (const auto refusal = channel.safe ? channel.refuses(*channel.safe) : std::nullopt) {
     keys.error("safe", fmt::format("the 'safe' value {}; change one of them", *refusal));
-  }
-  if (const auto rate = keys.number("rate_hz")) {
-    const bool usable = *rate > 0 && *rate <= 1000;
-    if (usable) channel.period = from_seconds(1 / *rate);
-    if (!usable) keys.error("rate_hz", "'rate_hz' must be above 0 and at most 1000");
   }
   channel.plugin == sim_plugin ? read_sim_channel(keys, channel) : read_plugin_channel(keys, channel);
   keys.reject_unknown();
@@ -92,6 +118,11 @@ void check_follows(const station_spec& station, const channel_spec& channel, con
   if (leader == nullptr) {
     report.error(channel.at, fmt::format("channel '{}': it follows '{}', which is no channel{}", channel.name,
                                          channel.follows, suggest_spec(station.channels, channel.follows)));
+  }
+  if (leader != nullptr && !leader->host.empty()) {
+    report.error(channel.at,
+                 fmt::format("channel '{}': it follows '{}', which is on node '{}'; declare both there",
+                             channel.name, channel.follows, leader->host));
   }
   for (std::size_t hops = 0; leader != nullptr && hops < station.channels.size(); ++hops) {
     if (leader == &channel) {
@@ -159,7 +190,9 @@ station_spec read_station(const node& root, const reporter& report) {
   fields keys(root, report, "");
   station_spec station{.name = keys.text("name").value_or("")};
   keys.text("description");
-  for (const auto& table : keys.entries("plugins")) station.plugins.push_back(read_plugin(table, report));
+  station.network = read_node_settings(keys, report);
+  for (const auto& table : keys.entries("plugins"))
+    station.plugins.push_back(read_plugin(table, station, report));
   for (const auto& table : keys.entries("channels"))
     station.channels.push_back(read_channel(table, station, report));
   for (const auto& channel : station.channels) check_follows(station, channel, report);

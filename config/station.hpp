@@ -6,6 +6,7 @@
 
 #include "config/comparison.hpp"
 #include "config/document.hpp"
+#include "config/node_settings.hpp"
 #include "config/time.hpp"
 
 namespace troupe {
@@ -22,6 +23,8 @@ struct plugin_spec {
   duration init_timeout = std::chrono::seconds(30);
   /// The keys of the plugin's table that are the driver's to read.
   node settings;
+  /// The node that hosts it; it then has no driver here.
+  std::string host;
 };
 
 /// A named number that can be read or written.
@@ -40,6 +43,8 @@ struct channel_spec {
   std::string follows;
   duration lag{};
   position at;
+  /// The node that hosts it; it then has no plugin here.
+  std::string host;
 
   /// Why the value must not be written, if so.
   std::optional<std::string> refuses(double value) const;
@@ -64,6 +69,7 @@ struct station_spec {
   std::vector<plugin_spec> plugins;
   std::vector<channel_spec> channels;
   std::vector<alarm_spec> alarms;
+  node_settings network;
 
   const plugin_spec* find_plugin(std::string_view wanted) const;
   const channel_spec* find_channel(std::string_view wanted) const;

@@ -55,6 +55,7 @@ struct watch {
   double threshold = 0;
 };
 
+/// Ends a `watch` or a `subscribe`.
 struct unwatch {
   static constexpr std::string_view tag = "channel.unwatch";
   ticket id;

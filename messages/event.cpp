@@ -42,6 +42,8 @@ constexpr std::array<std::string_view, static_cast<std::size_t>(event_kind::unkn
     "alarm.tripped",
     "alarm.cleared",
     "channel.unsafe",
+    "node.joined",
+    "node.lost",
     "method.step.entered",
     "method.step.exited",
     "method.step.failed",

@@ -45,6 +45,8 @@ enum class event_kind : std::uint8_t {
   alarm_tripped,
   alarm_cleared,
   channel_unsafe,
+  node_joined,
+  node_lost,
   method_step_entered,
   method_step_exited,
   method_step_failed,
@@ -68,6 +70,8 @@ struct job_key {
   std::string slot;
   /// From 1; 0 where there is no job.
   int cycle = 0;
+  /// On a node, the connection that the job came through. It is never written out.
+  std::uint32_t guest = 0;
 
   explicit operator bool() const { return cycle != 0; }
   auto operator<=>(const job_key&) const = default;

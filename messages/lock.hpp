@@ -35,6 +35,8 @@ struct released {
   ticket id;
   /// After a timeout, the slot that was in the way.
   std::string holder;
+  /// Or else why the lock's node could not be asked.
+  std::string unreachable;
 };
 
 }  // namespace troupe::lock

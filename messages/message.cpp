@@ -70,6 +70,9 @@ json input_to_json(const message& body) {
     return {{"slot", kept->slot}, {"outcome", to_string(kept->verdict)}, {"failure", kept->failure}};
   } else if (const auto* abort = std::get_if<supervision::abort>(&body)) {
     return {{"reason", abort->reason}, {"hurry", abort->hurry}};
+  } else if (const auto* news = std::get_if<outside::wire>(&body)) {
+    input["connection"] = news->number;
+    input[news->what == outside::wire::line ? "line" : "closed"] = news->text;
   } else if (const auto* stall = std::get_if<supervision::stall>(&body)) {
     input["for_others"] = stall->for_others;
   }
@@ -101,6 +104,12 @@ message input_from_json(std::string_view tag, const json& input) {
   }
   if (tag == outside::abort_slot::tag)
     return outside::abort_slot{text_member(input, "slot"), member(input, "hurry") == true};
+  if (tag == outside::wire::tag) {
+    const bool closed = input.contains("closed");
+    return outside::wire{member(input, "connection").get<std::uint64_t>(),
+                         closed ? outside::wire::closed : outside::wire::line,
+                         text_member(input, closed ? "closed" : "line")};
+  }
   if (tag == outside::finish::tag) return outside::finish{};
   if (tag == outside::crash::tag) return outside::crash{};
   if (tag == supervision::begin::tag) return supervision::begin{};

@@ -9,6 +9,7 @@
 #include "messages/plugin.hpp"
 #include "messages/pool.hpp"
 #include "messages/prompt.hpp"
+#include "messages/remote.hpp"
 #include "messages/supervision.hpp"
 #include "messages/task.hpp"
 #include "messages/turn.hpp"
@@ -27,7 +28,13 @@ using message =
                  safety::restore, safety::alarm, supervision::begin, supervision::retire, supervision::abort,
                  supervision::stall, supervision::job_died, supervision::evict, outside::timer_fired,
                  outside::driver_replied, outside::driver_logged, outside::driver_notified, outside::answered,
-                 outside::start, outside::abort_slot, outside::finish, outside::verdict_kept, outside::crash>;
+                 outside::start, outside::abort_slot, outside::finish, outside::verdict_kept, outside::crash,
+                 outside::wire, remote::enrol, remote::lost, remote::confirm, remote::farewell>;
+
+template <class... Bodies>
+bool is_any(const message& body) {
+  return (std::holds_alternative<Bodies>(body) || ...);
+}
 
 std::string_view tag_of(const message& body);
 std::vector<std::string_view> all_message_tags();

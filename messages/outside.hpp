@@ -1,8 +1,14 @@
 #pragma once
 
+#include <memory>
+
 #include "messages/call.hpp"
 #include "messages/ticket.hpp"
 #include "sequences/outcome.hpp"
+
+namespace troupe {
+class connection;
+}
 
 /// What reaches the actors from the world. Given these and the order of all deliveries, a run repeats
 /// exactly, so a trace holds them whole. `supervision::begin`, `abort` and `stall` can come from outside too.
@@ -69,6 +75,18 @@ struct verdict_kept {
   std::string slot;
   outcome verdict = outcome::error;
   std::string failure;
+};
+
+/// News of a connection to another machine.
+struct wire {
+  static constexpr std::string_view tag = "wire";
+  enum happening : std::uint8_t { opened, line, closed };
+  std::uint64_t number = 0;
+  happening what = line;
+  /// The peer's address, the line, or the cause.
+  std::string text;
+  /// Only a node hears of `opened`, and a node is never traced.
+  std::shared_ptr<connection> accepted;
 };
 
 /// Kills the actor that gets it. Only `stress --faults` sends it.

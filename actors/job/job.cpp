@@ -29,6 +29,8 @@ class job_actor : public actor_of<job_actor> {
   bool is_supervised() const override { return true; }
 
   void on(supervision::begin&) {
+    for (const auto& link : setting().links)
+      send(link, remote::enrol{job(), setting().key, setting().slot->name});
     if (!std::exchange(record_->announced, true)) {
       job_.emit(event_kind::job_started, {},
                 {{"serial", setting().serial}, {"serial_generated", setting().serial_generated}});
@@ -49,6 +51,20 @@ class job_actor : public actor_of<job_actor> {
     plugins_.stop(record_->phase == job_phase::initialising ? duration::zero() : hurried_limit);
     for (auto& run : runs_)
       record_->phase == job_phase::testing ? run.interrupt(stop_cause::abort, order.reason) : run.hurry();
+  }
+
+  /// Teardown steps that need nothing of that node carry on, so that the hardware here is left safe.
+  void on(remote::lost& news) {
+    record_->book.cap(outcome::error, news.reason);
+    record_->secured = false;
+    record_->route.stop();
+    holdings_.forget(news.locks);
+    tasks_.stop_within(std::min(news.grace, record_->grace()));
+    for (auto& run : runs_) {
+      if (record_->phase == job_phase::testing || run.depends_on(news.node))
+        run.interrupt(stop_cause::node_lost, news.reason, news.grace);
+    }
+    if (record_->phase == job_phase::testing) defer([this] { advance(); });
   }
 
   void on(supervision::stall& news) {
@@ -99,6 +115,9 @@ class job_actor : public actor_of<job_actor> {
       case job_phase::stopping_tasks: return tasks_.stop_all(false, next);
       case job_phase::dropping_locks: holdings_.drop_all(replies_); return replies_.then(next);
       case job_phase::cleaning_up: return call_plugins(call_kind::cleanup, next);
+      case job_phase::confirming:
+        for (const auto& link : setting().links) send(link, remote::confirm{replies_.add()});
+        return replies_.then(next);
       case job_phase::securing:
       case job_phase::securing_again:
       case job_phase::securing_last: return secure_channels(next);
@@ -187,6 +206,7 @@ class job_actor : public actor_of<job_actor> {
   void finish() {
     for (const auto& [handle, task] : record_->tasks) send(task, task::dismiss{});
     const auto verdict = record_->book.verdict();
+    for (const auto& link : setting().links) send(link, remote::farewell{job(), verdict});
     json fields{{"outcome", to_string(verdict)}, {"serial", setting().serial}};
     if (!record_->book.error().empty()) fields["error"] = record_->book.error();
     if (!record_->warnings.empty()) fields["warnings"] = record_->warnings;

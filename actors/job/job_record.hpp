@@ -23,6 +23,8 @@ enum class job_phase {
   securing_again,
   dropping_locks,
   cleaning_up,
+  /// Hears from each node that what the job held there was still its own.
+  confirming,
   /// For a job that went wrong only after teardown.
   securing_last,
   finished

@@ -43,6 +43,10 @@ void lock_holdings::drop_all(gathering& acknowledgements) {
   stop_keeping(names, acknowledgements);
 }
 
+void lock_holdings::forget(const std::vector<std::string>& names) {
+  stop_keeping(names, forgotten_);
+}
+
 void lock_holdings::release_if_unused(const std::string& name, gathering& acknowledgements) {
   const auto lock = held_.find(name);
   if (lock->second.created || lock->second.uses > 0) return;
@@ -90,8 +94,9 @@ void lock_acquisition::give_up(work_result instead, bool timed_out) {
   deadline_.cancel();
   request_.close();
   const auto id = returned_.add([this, timed_out](message& body) {
-    const auto& holder = std::get<lock::released>(body).holder;
-    if (timed_out && !holder.empty()) failure_.error += fmt::format(": {} held it", holder);
+    const auto& left = std::get<lock::released>(body);
+    if (timed_out && !left.holder.empty()) failure_.error += fmt::format(": {} held it", left.holder);
+    if (timed_out && !left.unreachable.empty()) failure_.error += ": " + left.unreachable;
   });
   job_->self.send(job_->setting->locks.at(awaited()), lock::release{id, request_.id(), timed_out});
   holdings_->end_use({names_->begin(), names_->begin() + static_cast<std::ptrdiff_t>(taken_)}, returned_);

@@ -7,7 +7,7 @@ namespace troupe {
 /// The locks that one job holds. A lock is given back when no step or task uses it and no `create` keeps it.
 class lock_holdings {
  public:
-  explicit lock_holdings(const job_context& job) : job_(&job) {}
+  explicit lock_holdings(const job_context& job) : job_(&job), forgotten_(job.self) {}
 
   bool is_created(const std::string& name) const;
   bool any_created() const;
@@ -22,6 +22,9 @@ class lock_holdings {
   void stop_keeping(const std::vector<std::string>& names, gathering& acknowledgements);
   void drop_all(gathering& acknowledgements);
 
+  /// For locks whose node was lost: a step that declares one must take it anew.
+  void forget(const std::vector<std::string>& names);
+
  private:
   struct holding {
     ticket id;
@@ -33,6 +36,7 @@ class lock_holdings {
 
   const job_context* job_;
   std::map<std::string, holding> held_;
+  gathering forgotten_;
 };
 
 /// Takes a step's locks one at a time, in sorted order, under one deadline for them all.

@@ -116,18 +116,35 @@ void step_run::conclude() {
 }
 
 work_result step_run::interruption() const {
-  return work_result::ending(cause_ == stop_cause::stall   ? outcome::error
+  return work_result::ending(cause_ == stop_cause::timeout ? outcome::timeout
                              : cause_ == stop_cause::abort ? outcome::aborted
-                                                           : outcome::timeout,
+                                                           : outcome::error,
                              reason_);
 }
 
-void step_run::interrupt(stop_cause cause, const std::string& reason) {
+bool step_run::depends_on(const std::string& host) const {
+  if (!done_) return false;
+  const auto& station = job_->setting->run->station;
+  if (state_ == state::pool) return station.network.node_of_pool(pool_.group()) == host;
+  if (!progress_->index) return false;
+  const auto is_its_lock = [&](const std::string& name) {
+    return station.network.node_of_lock(name) == host;
+  };
+  const auto is_its_channel = [&](const channel_value* used) {
+    const auto* channel = station.find_channel(expand_text(used->channel, job_->setting->placeholders()));
+    return channel != nullptr && channel->host == host;
+  };
+  return station.network.node_of_pool(entry().pool_group) == host ||
+         std::ranges::any_of(lock_names_, is_its_lock) ||
+         std::ranges::any_of(entry().channels(), is_its_channel);
+}
+
+void step_run::interrupt(stop_cause cause, const std::string& reason, duration grace) {
   if (!cause_) {
     cause_ = cause;
     reason_ = reason;
   }
-  if (state_ == state::work) work_->stop(cause, job_->record.grace(), reason);
+  if (state_ == state::work) work_->stop(cause, std::min(grace, job_->record.grace()), reason);
   if (state_ == state::locks) acquisition_.cancel(interruption());
   if (state_ == state::pool || state_ == state::delay) conclude();
 }

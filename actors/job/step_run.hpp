@@ -17,7 +17,10 @@ class step_run {
   void start(std::vector<step_index> steps, std::function<void(std::optional<step_index>)> done);
 
   /// Ends whatever the step is doing or waiting for, and allows no further attempt.
-  void interrupt(stop_cause cause, const std::string& reason);
+  void interrupt(stop_cause cause, const std::string& reason, duration grace = plugin::grace_period);
+
+  /// Whether its station, a lock of its own or a channel that it uses is on that node.
+  bool depends_on(const std::string& host) const;
 
   /// Gives a teardown step its last second.
   void hurry();

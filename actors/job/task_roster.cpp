@@ -87,6 +87,13 @@ void task_roster::stop_all(bool only_writers, std::function<void()> done) {
   finish_if_ended();
 }
 
+void task_roster::stop_within(duration grace) {
+  for (auto& [handle, task] : tasks_) {
+    task.stopping = true;
+    if (task.reports.is_open()) job_->self.send(task.worker, task::stop{grace});
+  }
+}
+
 void task_roster::hurry() {
   for (const auto& [handle, task] : tasks_) {
     if (task.stopping) stop(handle);

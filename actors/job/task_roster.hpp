@@ -29,6 +29,9 @@ class task_roster {
   /// Stops every task, or only those that write channels, and calls back, deferred, when they have ended.
   void stop_all(bool only_writers, std::function<void()> done);
 
+  /// Stops every task, with that much grace.
+  void stop_within(duration grace);
+
   /// Cuts the grace period of those that are stopping.
   void hurry();
   bool holds_locks() const;

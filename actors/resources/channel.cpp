@@ -51,6 +51,7 @@ class channel_actor : public actor_of<channel_actor> {
 
   void on(channel::unwatch& request) {
     std::erase_if(watchers_, [&](const auto& watcher) { return watcher.first.id == request.id; });
+    std::erase_if(subscribers_, [&](const auto& subscriber) { return subscriber.first.id == request.id; });
   }
 
   void on(channel::subscribe& request) {

@@ -43,6 +43,12 @@ class plugin_actor : public actor_of<plugin_actor> {
     acknowledge_evictions();
   }
 
+  /// From a node's gateway, when the station that this instance served has left.
+  void on(supervision::retire& request) {
+    reply(acknowledged{request.id});
+    quit();
+  }
+
   void on(outside::driver_replied& input) {
     if (calls_.contains(input.call)) end(input.call, std::move(input.reply));
   }

@@ -2,7 +2,6 @@
 #include <set>
 
 #include "actors/resources/resources.hpp"
-#include "actors/runtime/runtime.hpp"
 #include "sequences/running/alarm_watch.hpp"
 
 namespace troupe {
@@ -85,7 +84,7 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
     const auto change = alarm.observe(now(), value, override_of(alarm.spec().id));
     if (change != alarm_watch::change::none) act(alarm.spec(), change == alarm_watch::change::tripped, value);
     if (unheard_.erase(&alarm.spec()) != 0 && unheard_.empty())
-      send(host().station(), safety::alarm{standing_alarm(), false});
+      send(supervisor(), safety::alarm{standing_alarm(), false});
   }
 
   void act(const alarm_spec& spec, bool tripped, std::optional<double> value) {
@@ -104,7 +103,7 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
     if (!aborts) return;
     const auto standing = tripped ? spec.id : standing_alarm();
     lock_out(standing, tripped && spec.action == alarm_action::safe_shutdown);
-    if (tripped || unheard_.empty()) send(host().station(), safety::alarm{standing, tripped});
+    if (tripped || unheard_.empty()) send(supervisor(), safety::alarm{standing, tripped});
   }
 
   std::string standing_alarm() const {
@@ -117,7 +116,8 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
 
   void lock_out(const std::string& alarm_id, bool drive_safe) {
     for (const auto& output : run_.station.channels) {
-      if (output.safe) send(channels_.at(output.name), channel::lock_out{alarm_id, drive_safe});
+      if (output.safe || !output.host.empty())
+        send(channels_.at(output.name), channel::lock_out{alarm_id, drive_safe});
     }
   }
 

@@ -21,11 +21,21 @@ void actor::emit(event happened) {
 }
 
 address actor::spawn(std::string name, std::unique_ptr<actor> child) {
-  return runtime_->spawn(std::move(name), std::move(child));
+  child->realm_ = realm_;
+  return runtime_->spawn(realm_ ? realm_->prefix + name : std::move(name), std::move(child));
+}
+
+address actor::supervisor() const {
+  return realm_ ? realm_->head.lock() : runtime_->station();
+}
+
+realm& actor::found_realm(std::string prefix) {
+  realm_ = std::make_shared<realm>(realm{std::move(prefix), self_});
+  return *realm_;
 }
 
 bool actor::is_traced() const {
-  return runtime_->is_traced();
+  return runtime_->is_traced() && !realm_;
 }
 
 void actor::fail(const std::string& cause) {
@@ -33,7 +43,7 @@ void actor::fail(const std::string& cause) {
   emit({.kind = event_kind::run_error,
         .fields = {{"error", error}, {"internal", true}},
         .level = severity::error});
-  if (runtime_->station() != self()) send(runtime_->station(), supervision::abort{error});
+  if (supervisor() != self()) send(supervisor(), supervision::abort{error});
 }
 
 void actor::dispatch(message& body) {

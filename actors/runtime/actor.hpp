@@ -18,6 +18,19 @@ using address = std::shared_ptr<const endpoint>;
 /// Identifies something that the runtime will deliver later.
 using deadline_key = std::pair<duration, std::uint64_t>;
 
+/// A second handle to an actor, by which it can tell what the sender took it for. One link to a node stands
+/// for all that is there in this way, so a job's messages keep their order.
+address alias_of(const address& real, std::string label);
+
+/// The actors of one node. Their events go to its gateway, which passes them on to the stations.
+struct realm {
+  /// Starts their names, since a simulation has several nodes in one runtime.
+  std::string prefix;
+  std::weak_ptr<const endpoint> head;
+  /// Set when a simulated node dies.
+  bool ended = false;
+};
+
 /// The state and behaviour of one CAF actor, without CAF's headers.
 ///
 /// An actor handles one message at a time, in a turn. Time stands still during a turn, and what the actor
@@ -57,11 +70,17 @@ class actor {
 
   /// Null for a message from outside.
   const address& sender() const { return sender_; }
+  /// The label of the alias that the message was sent to, or empty.
+  const std::string& addressed_as() const { return addressed_as_; }
   void reply(message body) { send(sender_, std::move(body)); }
   void quit() { quitting_ = true; }
 
   runtime& host() const { return *runtime_; }
   address self() const { return self_.lock(); }
+  /// The station, or on a node its gateway.
+  address supervisor() const;
+  /// Makes this actor the head of all that it spawns from now on.
+  realm& found_realm(std::string prefix);
   bool is_traced() const;
   void trace_call(json call) { turn_.call = std::move(call); }
 
@@ -78,6 +97,8 @@ class actor {
   std::weak_ptr<const endpoint> self_;
   std::uint32_t number_ = 0;
   address sender_;
+  std::string addressed_as_;
+  std::shared_ptr<realm> realm_;
   turn turn_;
   std::vector<std::pair<address, message>> outbox_;
   std::vector<std::function<void()>> deferred_;

@@ -14,6 +14,8 @@ class deadline_queue {
     address to;
     message body;
     bool periodic = false;
+    /// In virtual time, what to do in place of delivering a message.
+    std::function<void()> action;
   };
 
   deadline_key add(duration due, entry waiting) {

@@ -11,7 +11,11 @@ struct envelope {
   /// Null for a message from outside.
   address sender;
   message body;
+  /// The label of the alias that it was sent to.
+  std::string label;
 };
+
+class network;
 
 const std::string& name_of(const address& who);
 
@@ -32,6 +36,10 @@ class runtime {
   address spawn(std::string name, std::unique_ptr<actor> behaviour);
   const address& station() const { return station_; }
   bool is_traced() const { return traced_; }
+
+  /// Null where no node is named, and in a replay. Set it before `install`.
+  const std::shared_ptr<network>& net() const { return network_; }
+  void use_network(std::shared_ptr<network> chosen) { network_ = std::move(chosen); }
 
   virtual duration now() const = 0;
   virtual bool is_virtual() const = 0;
@@ -73,6 +81,7 @@ class runtime {
   address launch(std::string name, std::unique_ptr<actor> behaviour, bool own_thread);
   void describe_turn(actor& self, const envelope& arrived) const;
 
+  std::shared_ptr<network> network_;
   std::unique_ptr<system> system_;
   address recorder_;
   address station_;

@@ -23,7 +23,7 @@ bool virtual_runtime::run_until(const bool& finished) {
     } else {
       auto ripe = deadlines_.take_next();
       if (!ripe.periodic) quiet_since_ = now_;
-      post(ripe.to, std::move(ripe.body));
+      ripe.action ? ripe.action() : post(ripe.to, std::move(ripe.body));
     }
   }
   return true;

@@ -35,6 +35,11 @@ class virtual_runtime : public runtime {
   deadline_key post_at(duration due, const address& to, message body, bool periodic) override;
   void cancel(const deadline_key& key) override { deadlines_.cancel(key); }
 
+  /// For the simulated network, which is no actor.
+  void call_at(duration due, std::function<void()> action, bool periodic) {
+    deadlines_.add(due, {nullptr, {}, periodic, std::move(action)});
+  }
+
   /// Returns false if the run can never set `finished`.
   bool run_until(const bool& finished);
   std::uint64_t turns() const { return turns_; }

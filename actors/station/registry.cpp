@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "actors/nodes/nodes.hpp"
 #include "actors/resources/resources.hpp"
 
 namespace troupe {
@@ -18,15 +19,19 @@ void registry::open(const address& station) {
   const auto& loaded = run_->plan;
   common_.run = run_;
   common_.station = station;
+  for (const auto& peer : run_->station.network.nodes) {
+    if (!run_->uses_nodes()) break;
+    const auto link = links_[peer.name] = station_->spawn("node:" + peer.name, make_node_link(*run_, peer));
+    common_.links.push_back(link);
+    station_->send(link, supervision::begin{});
+  }
   common_.desk = station_->spawn("desk", make_prompt_desk(*run_));
   if (loaded.execution.strategy == slot_strategy::phase_first && loaded.execution.slots.size() > 1) {
     common_.barrier = station_->spawn("barrier", make_barrier(loaded));
   }
   auto stations = std::make_shared<std::map<step_index, address>>();
   for (step_index index = 0; index < loaded.steps.size(); ++index) {
-    if (loaded.steps[index].in_pool())
-      (*stations)[index] =
-          station_->spawn(fmt::format("pool:{}/{}", index, loaded.steps[index].id), make_pool_station());
+    if (loaded.steps[index].in_pool()) (*stations)[index] = pool_station_for(index);
   }
   common_.pool_stations = std::move(stations);
   for (const auto& channel : run_->station.channels) channel_for(channel.name);
@@ -50,6 +55,7 @@ std::shared_ptr<const job_setting> registry::setting_for(job_id id, const due_un
   for (const auto& written : lock_names_) {
     const auto name = expand_text(written, values);
     auto& lock = locks_[name];
+    if (!lock) lock = on_node(run_->station.network.node_of_lock(name), hosted::lock, name);
     if (!lock) lock = station_->spawn("lock:" + name, make_lock(name));
     job->locks.emplace(name, lock);
   }
@@ -64,7 +70,29 @@ std::shared_ptr<const job_setting> registry::setting_for(job_id id, const due_un
   return job;
 }
 
+address registry::on_node(const std::string& host, std::string_view kind, const std::string& name) {
+  const auto link = links_.find(host);
+  if (link == links_.end()) return nullptr;
+  const auto label = hosted::label(kind, name);
+  auto& alias = remote_[label];
+  if (!alias) alias = alias_of(link->second, label);
+  return alias;
+}
+
+/// Stations on a node go by group and id, so that different plans can share them.
+address registry::pool_station_for(step_index index) {
+  const auto& steps = run_->plan.steps;
+  const auto& entry = steps[index];
+  auto name = fmt::format("{}/{}", entry.pool_group, entry.id);
+  if (remote_.contains(hosted::label(hosted::pool, name))) name += "#" + entry.uid;
+  const auto remote = on_node(run_->station.network.node_of_pool(entry.pool_group), hosted::pool, name);
+  return remote ? remote : station_->spawn(fmt::format("pool:{}/{}", index, entry.id), make_pool_station());
+}
+
 address registry::plugin_for(const std::string& name, const slot_spec* slot) {
+  if (const auto* declared = links_.empty() ? nullptr : run_->station.find_plugin(name);
+      declared != nullptr && !declared->host.empty())
+    return on_node(declared->host, hosted::plugin, name);
   const auto* binding = run_->find_plugin(name);
   if (binding == nullptr) return nullptr;
   if (slot == nullptr || binding->scope == plugin_scope::station) {
@@ -83,6 +111,8 @@ address registry::channel_for(const std::string& name) {
   if (const auto known = channels_.find(name); known != channels_.end()) return known->second;
   const auto* declared = run_->station.find_channel(name);
   if (declared == nullptr && !run_->any_plugin) return nullptr;
+  if (auto remote = declared != nullptr ? on_node(declared->host, hosted::channel, name) : nullptr)
+    return channels_[name] = remote;
   auto spec =
       declared != nullptr ? *declared : channel_spec{.name = name, .plugin = "stand-in", .write = "write"};
   channel_wiring wiring;

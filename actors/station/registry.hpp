@@ -12,7 +12,8 @@ class registry {
  public:
   registry(actor& station, const run_setup& run);
 
-  /// Starts the desk, the barrier, the pool stations, the declared channels and the safety monitor.
+  /// Starts the links to nodes, the desk, the barrier, the pool stations, the declared channels and the
+  /// safety monitor.
   void open(const address& station);
 
   /// Expands the names in the plan for one job and finds the actors behind them.
@@ -24,9 +25,16 @@ class registry {
   const job_setting::directory& channels() const { return channels_; }
   const job_setting::directory& station_plugins() const { return station_plugins_; }
 
- private:
+  const std::vector<address>& links() const { return common_.links; }
+
+  /// Null if the station has none of that name. With no slot, the plugin is the station's own instance.
   address plugin_for(const std::string& name, const slot_spec* slot);
   address channel_for(const std::string& name);
+
+ private:
+  /// Null for what is on this machine.
+  address on_node(const std::string& host, std::string_view kind, const std::string& name);
+  address pool_station_for(step_index index);
 
   actor* station_;
   const run_setup* run_;
@@ -34,6 +42,8 @@ class registry {
   std::set<std::string> lock_names_;
   std::set<std::string> plugin_names_;
   std::set<std::string> channel_names_;
+  job_setting::directory links_;
+  job_setting::directory remote_;
   job_setting::directory locks_;
   job_setting::directory channels_;
   job_setting::directory station_plugins_;

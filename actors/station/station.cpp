@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "actors/bounded_call.hpp"
 #include "actors/job/job.hpp"
 #include "actors/job/job_record.hpp"
 #include "actors/resources/resources.hpp"
-#include "actors/station/registry.hpp"
+#include "actors/runtime/runtime.hpp"
+#include "actors/station/closing_sequence.hpp"
 
 namespace troupe {
 namespace {
@@ -63,7 +63,7 @@ class station_actor : public actor_of<station_actor> {
           .fields = {{"reason", order.reason}, {"hurry", order.hurry}},
           .level = severity::warning});
     for (auto& slot : slots_) abort_job(slot, order);
-    if (order.hurry) plugins_.stop(hurried_limit);
+    if (order.hurry) closing_sequence_.hurry();
     proceed();
   }
 
@@ -75,9 +75,10 @@ class station_actor : public actor_of<station_actor> {
 
   /// A service carries on when the alarm has cleared. A plain run ends, since it might never clear.
   void on(safety::alarm& news) {
-    standing_alarm_ = news.alarm_id;
+    standing_alarms_[name_of(sender())] = news.alarm_id;
+    if (news.alarm_id.empty()) standing_alarms_.erase(name_of(sender()));
     if (!news.tripped) {
-      alarms_blind_ = false;
+      alarms_blind_ = alarms_blind_ && sender() != registry_.monitor();
       return proceed();
     }
     supervision::abort order{fmt::format("the alarm '{}' tripped", news.alarm_id)};
@@ -124,6 +125,15 @@ class station_actor : public actor_of<station_actor> {
   void announce_run() {
     json slots = json::array();
     for (const auto& slot : slot_specs()) slots.push_back({{"key", slot.key}, {"name", slot.name}});
+    json nodes = json::array();
+    for (const auto& peer : run_.station.network.nodes) {
+      json pools = json::array();
+      for (const auto& [group, host] : run_.station.network.pools) {
+        if (host == peer.name) pools.push_back(group);
+      }
+      if (run_.uses_nodes())
+        nodes.push_back({{"name", peer.name}, {"address", peer.address.text()}, {"pools", pools}});
+    }
     emit({.kind = event_kind::run_started,
           .fields = {{"format", 1},
                      {"plan", run_.plan.name},
@@ -135,7 +145,8 @@ class station_actor : public actor_of<station_actor> {
                      {"steps", run_.plan.steps.size()},
                      {"teardown_steps", run_.plan.count(stage::teardown)},
                      {"simulated", run_.recipe.simulated},
-                     {"stand_ins", run_.stand_ins}}});
+                     {"stand_ins", run_.stand_ins},
+                     {"nodes", std::move(nodes)}}});
   }
 
   void line_up_cycle(int slot, int cycle) {
@@ -152,9 +163,10 @@ class station_actor : public actor_of<station_actor> {
 
   /// Starts what may start, refuses what never will, and closes the run when nothing is left.
   void proceed() {
-    const auto obstacle = abort_                    ? abort_->reason
-                          : standing_alarm_.empty() ? record_failure_
-                                                    : fmt::format("the alarm '{}' stands", standing_alarm_);
+    const auto obstacle = abort_ ? abort_->reason
+                          : standing_alarms_.empty()
+                              ? record_failure_
+                              : fmt::format("the alarm '{}' stands", standing_alarms_.begin()->second);
     if (!obstacle.empty()) {
       for (const auto& unit : std::exchange(lineup_.waiting(), {})) refuse(unit, obstacle);
     }
@@ -189,23 +201,8 @@ class station_actor : public actor_of<station_actor> {
     send(slot.job, order);
   }
 
-  /// The monitor goes first and the plugins last, so that a late alarm's safe values still reach the wire.
   void close() {
-    if (registry_.monitor()) send(registry_.monitor(), supervision::retire{retirements_.add()});
-    retirements_.then([this] {
-      for (const auto& [name, channel] : registry_.channels())
-        send(channel, supervision::retire{retirements_.add()});
-      retirements_.then([this] { clean_up_plugins(); });
-    });
-  }
-
-  void clean_up_plugins() {
-    for (const auto& [name, plugin] : registry_.station_plugins()) {
-      if (!run_.find_plugin(name)->is_sim)
-        plugins_.add(name, plugin, {.kind = call_kind::cleanup},
-                     abort_ && abort_->hurry ? hurried_limit : cleanup_limit);
-    }
-    plugins_.then([this](const std::vector<std::string>& failures) {
+    closing_sequence_.start([this](const std::vector<std::string>& failures) {
       for (const auto& failure : failures) report_error(failure);
       finished_ = true;
       emit({.kind = event_kind::run_finished, .fields = {{"outcome", to_string(verdict_)}}});
@@ -226,13 +223,13 @@ class station_actor : public actor_of<station_actor> {
   job_id last_job_ = 0;
   outcome verdict_ = outcome::pass;
   std::optional<supervision::abort> abort_;
-  std::string standing_alarm_;
+  /// By who raised it: the safety monitor, or the link to a node.
+  std::map<std::string, std::string> standing_alarms_;
   bool alarms_blind_ = false;
   std::string record_failure_;
   bool closing_ = false;
   bool finished_ = false;
-  gathering retirements_{*this};
-  plugin_round plugins_{*this};
+  closing_sequence closing_sequence_{*this, run_, registry_};
 };
 
 }  // namespace

@@ -13,6 +13,8 @@ enum class stop_cause {
   abort,
   /// A simulation found that the work can never end.
   stall,
+  /// A node that the job depends on is gone.
+  node_lost,
   /// A task was told to stop, which is no fault.
   request
 };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "actors/runtime/live_runtime.hpp"
+#include "actors/runtime/network.hpp"
 #include "actors/runtime/replay_runtime.hpp"
 
 namespace troupe {
@@ -37,6 +38,7 @@ std::string first_difference(const json& recorded, const json& replayed) {
 void execute_live(const run_setup& setup, run_outputs outputs,
                   const std::function<void(inlet station)>& on_started, std::function<void()> on_finished) {
   live_runtime actors;
+  if (setup.uses_nodes()) actors.use_network(make_socket_network(setup.station.network.tls));
   actors.install(make_recorder(outputs, std::move(on_finished)), make_station(setup),
                  outputs.trace != nullptr);
   actors.post(actors.station(), supervision::begin{});
@@ -44,9 +46,10 @@ void execute_live(const run_setup& setup, run_outputs outputs,
 }
 
 simulation_end execute_simulated(const run_setup& setup, run_outputs outputs,
-                                 virtual_runtime::options options) {
+                                 virtual_runtime::options options, const network_weather& weather) {
   bool finished = false;
   virtual_runtime actors(std::move(options));
+  if (setup.uses_nodes()) simulate_nodes(actors, setup, weather);
   actors.install(make_recorder(outputs, [&] { finished = true; }), make_station(setup),
                  outputs.trace != nullptr);
   actors.post(actors.station(), supervision::begin{});

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "actors/runtime/virtual_runtime.hpp"
+#include "actors/nodes/virtual_network.hpp"
 #include "actors/station/station.hpp"
 #include "records/trace/trace_reader.hpp"
 
@@ -19,7 +19,7 @@ struct simulation_end {
 };
 
 simulation_end execute_simulated(const run_setup& setup, run_outputs outputs,
-                                 virtual_runtime::options options);
+                                 virtual_runtime::options options, const network_weather& weather = {});
 
 struct replay_end {
   /// Names the first event that differs from the trace; empty if there is none.

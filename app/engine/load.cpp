@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "app/nodes/tls_files.hpp"
+#include "config/text.hpp"
 #include "drivers/catalog.hpp"
 #include "sequences/answers.hpp"
 #include "sequences/reading/plan_reader.hpp"
@@ -45,6 +47,33 @@ void check_calls(const run_setup& setup, const reporter& report) {
     if (!problem) continue;
     const auto message = rules::about(entry, "{}", *problem);
     entry.kind ? report.warning(entry.at, message) : report.error(entry.at, message);
+  }
+}
+
+/// A misspelt name in [resources] or [pools] would leave the real one private to this station.
+void check_placed_names(const run_setup& setup, const reporter& report) {
+  const auto& network = setup.station.network;
+  std::set<std::string> used;
+  for (const auto& entry : setup.plan.steps) {
+    used.insert(entry.pool_group);
+    for (const auto& name : entry.locks) used.insert(expand_text(name, {.source = &setup.plan}));
+  }
+  const auto check = [&](const step& entry, std::string_view what, const std::string& name,
+                         const auto& placed) {
+    if (name.empty() || placed.contains(name) || name.find("${") != std::string::npos) return;
+    std::vector<std::string_view> unused;
+    for (const auto& [other, host] : placed) {
+      if (!used.contains(other)) unused.push_back(other);
+    }
+    if (const auto hint = suggestion(name, unused); hint.starts_with("; did you mean"))
+      report.warning(entry.at,
+                     rules::about(entry, "the {} '{}' is on no node, so other stations do not share it{}",
+                                  what, name, hint));
+  };
+  for (const auto& entry : setup.plan.steps) {
+    check(entry, "pool", entry.pool_group, network.pools);
+    for (const auto& name : entry.locks)
+      check(entry, "lock", expand_text(name, {.source = &setup.plan}), network.locks);
   }
 }
 
@@ -97,7 +126,11 @@ void load_station(run_setup& setup, const load_options& options, diagnostics& fo
   const reporter report(found, file->path);
   setup.station = read_station(*root, report);
   const bool needs_files = options.purpose == load_purpose::check || options.purpose == load_purpose::run;
+  if (auto& tls = setup.station.network.tls; tls && needs_files)
+    check_tls_files(*tls, file->folder(), report);
   for (const auto& plugin : setup.station.plugins) {
+    // The node knows its scope, and ignores the cleanups that it does not need.
+    if (!plugin.host.empty()) setup.plugins[plugin.name] = {.init_timeout = plugin.init_timeout};
     auto source =
         configure_driver(plugin, {plugin.name, file->folder(), options.python, needs_files}, report);
     if (!source) continue;
@@ -131,6 +164,7 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
         report);
   }
   check_calls(*setup, report);
+  if (!setup->station.network.nodes.empty()) check_placed_names(*setup, report);
 
   if (files.simulated && !files.station) setup->any_plugin.emplace();
   if (files.simulated) setup->stand_ins = list_stand_ins(*setup);

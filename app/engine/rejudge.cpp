@@ -33,6 +33,7 @@ json recorded_answers(const json& job) {
 /// The jobs' entries in a simulation of the plan on the recorded replies.
 std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded_run,
                                   const recorded_calls& calls, diagnostics& found) {
+  recipe.simulates_nodes = false;
   recipe.simulated = recipe.auto_acknowledge = true;
   recipe.attended = recipe.keeps_samples = recipe.served = false;
   recipe.answers.reset();

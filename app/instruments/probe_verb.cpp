@@ -20,7 +20,7 @@ std::vector<probe_target> targets_of(const run_setup& setup, std::int64_t slots)
   std::vector<probe_target> targets;
   for (const auto& plugin : setup.station.plugins) {
     const auto* binding = setup.find_plugin(plugin.name);
-    if (binding == nullptr || binding->is_sim) continue;
+    if (binding == nullptr || binding->is_sim || !plugin.host.empty()) continue;
     if (binding->scope == plugin_scope::station) {
       targets.push_back({plugin.name, binding->source, {}, binding->init_timeout});
       continue;

@@ -57,6 +57,7 @@ class ignored_events : public event_sink {
 trial_runner::trial_runner(stress_subject subject, diagnostics& found) : subject_(std::move(subject)) {
   auto recipe = subject_.recipe;
   recipe.simulated = recipe.auto_acknowledge = true;
+  recipe.simulates_nodes = subject_.faults;
   recipe.attended = recipe.keeps_samples = recipe.served = false;
   setup_ = load_setup(
       std::move(recipe),
@@ -82,6 +83,14 @@ void trial_runner::forecast(std::uint64_t seed) {
     weather_.death_rate = rate(0.1);
     weather_.aborts = chance(0.6) ? 0 : chance(0.6) ? 1 : 2;
     weather_.operator_away = chance(0.2);
+    if (setup_->uses_nodes()) {
+      weather_.network = {.seed = random_(),
+                          .most_delay = from_seconds(rate(0.4)),
+                          .partition_rate = rate(0.05),
+                          .reset_rate = rate(0.05),
+                          .restart_rate = rate(0.05),
+                          .most_faults = 6};
+    }
   }
   setup_->recipe.auto_acknowledge = !weather_.operator_away;
 }
@@ -139,11 +148,13 @@ std::vector<finding> trial_runner::run(std::uint64_t seed, run_outputs also) {
   for (auto* sink : std::initializer_list<event_sink*>{&invariants, &deadlocks, &hangs, also.events}) {
     if (sink != nullptr) sinks.add(*sink);
   }
-  const bool ended = execute_simulated(*setup_, {&sinks, also.trace}, std::move(options)).finished;
+  const bool ended =
+      execute_simulated(*setup_, {&sinks, also.trace}, std::move(options), weather_.network).finished;
 
   auto findings = deadlocks.finish();
   // A task that a fault kept from ending by itself looks like one that never would have.
-  if (weather_.hang_rate > 0 || weather_.error_rate > 0 || weather_.death_rate > 0 || weather_.aborts > 0) {
+  if (weather_.hang_rate > 0 || weather_.error_rate > 0 || weather_.death_rate > 0 || weather_.aborts > 0 ||
+      setup_->uses_nodes()) {
     std::erase_if(findings, [](const finding& cycle) { return cycle.rule == "task-deadlock"; });
   }
   findings.insert(findings.end(), hangs.findings.begin(), hangs.findings.end());

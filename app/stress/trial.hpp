@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "actors/nodes/virtual_network.hpp"
 #include "actors/station/station.hpp"
 #include "app/engine/recorded_calls.hpp"
 #include "records/audit/auditor.hpp"
@@ -39,6 +40,7 @@ class trial_runner {
     double death_rate = 0;
     int aborts = 0;
     bool operator_away = false;
+    network_weather network;
   };
 
   void forecast(std::uint64_t seed);

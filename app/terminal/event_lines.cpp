@@ -39,7 +39,31 @@ std::string kind_and_fields(const event& happened) {
   return text;
 }
 
-std::string wording(const event& happened, palette paint) {
+bool is_wanted(const event& happened, verbosity wanted) {
+  if (happened.level != severity::info) return true;
+  if (wanted == verbosity::quiet) return false;
+  const bool everything = wanted == verbosity::everything;
+  switch (happened.kind) {
+    case event_kind::log:
+    case event_kind::run_aborting:
+    case event_kind::alarm_tripped:
+    case event_kind::alarm_cleared: return true;
+    case event_kind::node_joined: return member(happened.fields, "again") == true;
+    case event_kind::step_finished:
+      return !is_good(parse_outcome(text_member(happened.fields, "outcome")).value_or(outcome::error));
+    case event_kind::prompt_shown: return everything || member(happened.fields, "buttons").empty();
+    case event_kind::prompt_unanswered: return everything && member(happened.fields, "reason") != "closed";
+    case event_kind::job_started:
+    case event_kind::job_finished:
+    case event_kind::prompt_updated:
+    case event_kind::prompt_answered: return everything;
+    default: return false;
+  }
+}
+
+}  // namespace
+
+std::string event_wording(const event& happened, palette paint) {
   const auto field = [&](std::string_view name) { return field_text(happened, name); };
   switch (happened.kind) {
     case event_kind::log:
@@ -69,32 +93,11 @@ std::string wording(const event& happened, palette paint) {
                          field("value").empty() ? "silent" : field("value"), field("action"));
     case event_kind::alarm_cleared: return fmt::format("alarm {} cleared", field("alarm_id"));
     case event_kind::channel_unsafe: return unsafe_text(happened.fields);
+    case event_kind::node_joined: return fmt::format("node '{}' is connected again", field("node"));
+    case event_kind::node_lost: return field("reason");
     default: return kind_and_fields(happened);
   }
 }
-
-bool is_wanted(const event& happened, verbosity wanted) {
-  if (happened.level != severity::info) return true;
-  if (wanted == verbosity::quiet) return false;
-  const bool everything = wanted == verbosity::everything;
-  switch (happened.kind) {
-    case event_kind::log:
-    case event_kind::run_aborting:
-    case event_kind::alarm_tripped:
-    case event_kind::alarm_cleared: return true;
-    case event_kind::step_finished:
-      return !is_good(parse_outcome(text_member(happened.fields, "outcome")).value_or(outcome::error));
-    case event_kind::prompt_shown: return everything || member(happened.fields, "buttons").empty();
-    case event_kind::prompt_unanswered: return everything && member(happened.fields, "reason") != "closed";
-    case event_kind::job_started:
-    case event_kind::job_finished:
-    case event_kind::prompt_updated:
-    case event_kind::prompt_answered: return everything;
-    default: return false;
-  }
-}
-
-}  // namespace
 
 std::string event_text(const event& happened, verbosity wanted, palette paint) {
   if (!is_wanted(happened, wanted)) return {};
@@ -107,7 +110,7 @@ std::string event_text(const event& happened, verbosity wanted, palette paint) {
       happened.kind == event_kind::step_finished || happened.kind == event_kind::job_finished;
   if (happened.level == severity::warning && !has_verdict) text += paint(tint::yellow, "warning: ");
   if (happened.level == severity::error && !has_verdict) text += paint(tint::red, "error: ");
-  return text + wording(happened, paint) + '\n';
+  return text + event_wording(happened, paint) + '\n';
 }
 
 lines failed_measurements(const json& result) {

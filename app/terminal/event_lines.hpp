@@ -14,6 +14,9 @@ enum class verbosity : std::uint8_t {
   everything
 };
 
+/// What happened, without the time or the place.
+std::string event_wording(const event& happened, palette paint);
+
 /// What to print for an event, with its newline; empty for most events.
 std::string event_text(const event& happened, verbosity wanted, palette paint);
 

@@ -126,7 +126,10 @@ class safe_outputs : public checker {
  public:
   void check(const event& happened, audit_state& run) override {
     switch (happened.kind) {
-      case event_kind::method_command_issued: add_write(happened); break;
+      case event_kind::method_command_issued:
+        // On a real node, another station may have written the channel since.
+        if (run.allowance == duration::zero() || !happened.fields.contains("node")) add_write(happened);
+        break;
       case event_kind::channel_unsafe: forget(text_member(happened.fields, "channel")); break;
       case event_kind::job_stage:
         if (text_member(happened.fields, "outcome") != "PASS") tidying_since_[happened.job] = happened.seq;

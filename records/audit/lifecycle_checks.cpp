@@ -152,6 +152,9 @@ class lifecycles : public checker {
 class task_grace : public checker {
  public:
   void check(const event& happened, audit_state& run) override {
+    // A task on a node cannot end before the node has answered, or has been found to be lost.
+    if (happened.kind == event_kind::run_started && !member(happened.fields, "nodes").empty())
+      network_allowance_ = std::chrono::seconds(3);
     if (happened.kind != event_kind::task_stopping && happened.kind != event_kind::task_finished &&
         happened.kind != event_kind::task_spawned)
       return;
@@ -175,10 +178,10 @@ class task_grace : public checker {
   /// The time and `seq` of the first `task.stopping`.
   using stop_signal = std::optional<std::pair<duration, std::uint64_t>>;
 
-  static void report_if_late(const task_key& task, const stop_signal& told, audit_state& run) {
+  void report_if_late(const task_key& task, const stop_signal& told, audit_state& run) const {
     // A double holds a late instant less exactly than the clock did.
     constexpr duration grace = std::chrono::seconds(5) + std::chrono::microseconds(1);
-    if (!told || run.now - told->first <= grace + run.allowance) return;
+    if (!told || run.now - told->first <= grace + run.allowance + network_allowance_) return;
     run.report("task-grace",
                fmt::format("task '{}' of {} was still running {} s after it was told to stop", task.second,
                            job_name(task.first), to_seconds(run.now - told->first)),
@@ -186,6 +189,7 @@ class task_grace : public checker {
   }
 
   std::map<task_key, stop_signal> tasks_;
+  duration network_allowance_{};
 };
 
 }  // namespace

@@ -86,6 +86,7 @@ class lock_queues : public checker {
 class pool_queues : public checker {
  public:
   void check(const event& happened, audit_state& run) override {
+    if (happened.kind == event_kind::run_started) note_remote_pools(happened);
     if (happened.kind == event_kind::pool_released) {
       auto& station = stations_[resource_of(happened)];
       station.free = {happened.t, happened.t, happened.seq};
@@ -125,6 +126,13 @@ class pool_queues : public checker {
     std::optional<idle_spell> free = idle_spell{};
   };
 
+  /// One station's events cannot show whether a node's pool was serving another station.
+  void note_remote_pools(const event& started) {
+    for (const auto& peer : member(started.fields, "nodes")) {
+      for (const auto& group : member(peer, "pools")) remote_pools_.insert(to_display(group));
+    }
+  }
+
   void add_grant(const event& granted, const audit_state& run) {
     const auto wanted = resource_of(granted);
     auto& station = stations_[wanted];
@@ -141,6 +149,7 @@ class pool_queues : public checker {
   }
 
   void judge(const waiter& wait, const resource& needed, audit_state& run) {
+    if (remote_pools_.contains(needed.group)) return;
     auto& station = stations_[needed];
     const auto settled = wait.since + run.allowance;
     station.grants.judge(wait, needed, settled, run.now - run.allowance, run);
@@ -165,6 +174,7 @@ class pool_queues : public checker {
   }
 
   std::map<resource, station_history> stations_;
+  std::set<std::string> remote_pools_;
 };
 
 }  // namespace

@@ -39,6 +39,7 @@ json to_json(const run_recipe& recipe) {
           {"simulated", recipe.simulated},
           {"served", recipe.served},
           {"keeps_samples", recipe.keeps_samples},
+          {"simulates_nodes", recipe.simulates_nodes},
           {"messages", all_message_tags()}};
 }
 
@@ -56,6 +57,7 @@ trace_header header_from_json(const json& line) {
   line.at("auto_acknowledge").get_to(recipe.auto_acknowledge);
   line.at("attended").get_to(recipe.attended);
   line.at("simulated").get_to(recipe.simulated);
+  recipe.simulates_nodes = member(line, "simulates_nodes") == true;
   recipe.served = member(line, "served") == true;
   line.at("keeps_samples").get_to(recipe.keeps_samples);
   for (const auto& tag : line.at("messages")) header.tags.insert(tag.get<std::string>());

@@ -31,6 +31,8 @@ struct run_recipe {
   bool served = false;
   /// Whether `sim` channels are sampled even while nothing watches them.
   bool keeps_samples = false;
+  /// Whether a simulation reaches the station's nodes through a simulated network, rather than hosting all.
+  bool simulates_nodes = false;
 };
 
 struct trace_header {

@@ -19,6 +19,7 @@ namespace troupe {
 struct endpoint {
   std::string name;
   caf::actor handle;
+  std::string label;
 };
 
 namespace {
@@ -79,6 +80,10 @@ struct runtime::system {
 
 const std::string& name_of(const address& who) {
   return who->name;
+}
+
+address alias_of(const address& real, std::string label) {
+  return std::make_shared<endpoint>(endpoint{real->name, real->handle, std::move(label)});
 }
 
 runtime::runtime(scheduling how) : system_(std::make_unique<system>(how == scheduling::threads)) {}
@@ -154,15 +159,16 @@ void runtime::describe_turn(actor& self, const envelope& arrived) const {
 }
 
 bool runtime::take_turn(actor& self, envelope& arrived) {
-  if (system_->closing) return true;
+  if (system_->closing || (self.realm_ && self.realm_->ended)) return true;
   const auto* fired = std::get_if<outside::timer_fired>(&arrived.body);
   if (fired != nullptr && !self.armed_timers_.contains(fired->number)) return true;
   const auto me = self.self();
   before_turn(self, arrived);
   self.turn_.t = now();
-  const bool traced = traced_ && me != recorder_;
+  const bool traced = self.is_traced() && me != recorder_;
   if (traced) describe_turn(self, arrived);
   self.sender_ = std::move(arrived.sender);
+  self.addressed_as_ = std::move(arrived.label);
   try {
     self.dispatch(arrived.body);
   } catch (const std::exception& failure) {
@@ -173,9 +179,10 @@ bool runtime::take_turn(actor& self, envelope& arrived) {
 
   after_turn(self.turn_);
   if (traced || !self.turn_.events.empty() || !self.turn_.samples.empty()) {
-    enqueue(recorder_, {nullptr, std::exchange(self.turn_, {})});
+    const auto head = self.realm_ ? self.supervisor() : nullptr;
+    enqueue(head && head != me ? head : recorder_, {nullptr, std::exchange(self.turn_, {})});
   }
-  for (auto& [to, body] : self.outbox_) deliver(to, {me, std::move(body)});
+  for (auto& [to, body] : self.outbox_) deliver(to, {me, std::move(body), to->label});
   self.outbox_.clear();
   if (!self.quitting_) return true;
   const std::lock_guard guard(system_->living_mutex);

@@ -9,9 +9,6 @@ constexpr const char* generated_station = R"(
 [plugins.supply]
 driver = "python"
 python = "absent.py:Supply"
-[plugins.probe]
-driver = "python"
-python = "absent.py:Probe"
 [channels.oven]
 plugin = "sim"
 initial = 20.0
@@ -23,10 +20,37 @@ plugin = "sim"
 follows = "oven"
 tau_s = 1.0
 rate_hz = 2
+)";
+
+constexpr const char* local_parts = R"(
+[plugins.probe]
+driver = "python"
+python = "absent.py:Probe"
 [channels.volts]
 plugin = "supply"
 write = "set"
 safe = 0.0
+)";
+
+constexpr const char* parts_on_nodes = R"(
+[nodes.rack]
+address = "127.0.0.1:7400"
+[nodes.cage]
+address = "127.0.0.1:7401"
+[plugins.probe]
+node = "rack"
+[channels.volts]
+node = "rack"
+[resources.dmm]
+node = "rack"
+[resources.awg]
+node = "cage"
+[pools]
+g0.node = "rack"
+g1.node = "rack"
+g2.node = "cage"
+g3.node = "rack"
+g5.node = "rack"
 )";
 
 class plan_writer {
@@ -49,7 +73,7 @@ class plan_writer {
     if (!created_.empty())
       plan["teardown"].push_back(with_id({{"locks", created_}, {"lock_mode", "release"}}));
 
-    std::string station = generated_station;
+    std::string station = std::string(generated_station) + (one_in(3) ? parts_on_nodes : local_parts);
     if (has_alarm_) {
       station += "[[alarms]]\nid = 'hot'\nchannel = 'temp'\nop = '>'\nthreshold = 300.0\naction = " +
                  to_text(pick({"warn", "abort_run", "safe_shutdown"}));

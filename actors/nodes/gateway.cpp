@@ -1,0 +1,298 @@
+#include <fmt/format.h>
+
+#include "actors/nodes/line_board.hpp"
+#include "actors/station/closing_sequence.hpp"
+#include "messages/wire.hpp"
+
+namespace troupe {
+namespace {
+
+constexpr std::size_t most_connections = 1000;
+
+class gateway_actor : public actor {
+ public:
+  gateway_actor(const run_setup& run, gateway_options options)
+      : run_(run), options_(std::move(options)), things_(*this, run, options_.incarnation) {}
+
+ private:
+  struct caller {
+    explicit caller(actor& owner) : silence(owner, true) {}
+
+    std::shared_ptr<connection> wire;
+    std::string peer;
+    duration last_heard{};
+    timer silence;
+    /// Set by its greeting.
+    std::optional<guest> session;
+    std::set<std::string> channels;
+    bool uses_hardware = false;
+  };
+
+  void receive(message& body) override {
+    if (auto* news = std::get_if<outside::wire>(&body)) return hear(*news);
+    if (auto* taken = std::get_if<turn>(&body)) return pass_on(*taken);
+    if (const auto* news = std::get_if<safety::alarm>(&body)) return raise(*news);
+    if (const auto* order = std::get_if<supervision::abort>(&body)) return close(order->reason);
+    if (is_any<supervision::begin>(body)) return begin();
+    if (auto* to = session_of(guest::number_in(*ticket_of(body)))) to->relay(std::move(body));
+  }
+
+  void fail(const std::string& cause) override {
+    if (cause != outside::crash::cause) {
+      actor::fail(cause);
+      return send(self(), supervision::abort{cause});
+    }
+    realm_->ended = true;
+    quit();
+  }
+
+  void begin() {
+    realm_ = &found_realm(name_of(self()) + "/");
+    began_ = now();
+    things_.own().open(self());
+    if (options_.after_crash) {
+      for (const auto& [name, channel] : things_.own().channels()) {
+        send(channel, channel::lock_out{"restart", true});
+        send(channel, channel::lock_out{});
+        send(channel, supervision::evict{safe_values_driven_.add()});
+      }
+    }
+    quiet_time_.start(options_.after_crash ? options_.times.timeout : duration::zero(), [this] {
+      safe_values_driven_.then([this] {
+        if (!closing_) options_.listen(host().inlet_to(self()));
+      });
+    });
+  }
+
+  guest* session_of(std::uint32_t number) {
+    const auto found = callers_.find(number);
+    return found != callers_.end() && found->second.session ? &*found->second.session : nullptr;
+  }
+
+  void hear(outside::wire& news) {
+    const auto number = static_cast<std::uint32_t>(news.number);
+    if (news.what == outside::wire::opened) return accept(number, news);
+    const auto found = callers_.find(number);
+    if (found == callers_.end() || !found->second.wire) return;
+    auto& from = found->second;
+    if (news.what == outside::wire::closed) return part(number, news.text);
+    // After a pause of this process, what has waited in the socket is from a station that has given up.
+    if (now() >= lease_end(from)) return part(number, silence_text());
+    from.last_heard = now();
+    try {
+      const auto frame = parse_exact(news.text);
+      from.session ? take(from, frame) : greet(number, from, frame);
+    } catch (const std::exception& failure) {
+      const auto reason = fmt::format("it got a frame that it cannot use: {:.200}", failure.what());
+      refuse(from, reason);
+      part(number, reason);
+    }
+  }
+
+  void accept(std::uint32_t number, outside::wire& news) {
+    if (closing_ || callers_.size() >= most_connections) return;
+    auto& arrived = callers_.try_emplace(number, *this).first->second;
+    arrived.wire = std::move(news.accepted);
+    arrived.peer = news.text;
+    arrived.last_heard = now();
+    watch_silence(number, arrived);
+  }
+
+  duration lease_end(const caller& one) const { return later_by(one.last_heard, options_.times.timeout); }
+  std::string silence_text() const {
+    return fmt::format("it was silent for {} s", to_seconds(options_.times.timeout));
+  }
+
+  void watch_silence(std::uint32_t number, caller& one) {
+    one.silence.start_at(lease_end(one), [this, number, &one] {
+      now() >= lease_end(one) ? part(number, silence_text()) : watch_silence(number, one);
+    });
+  }
+
+  static void refuse(const caller& one, const std::string& reason) {
+    one.wire->send(wire::line_of({{"is", "refused"}, {"reason", reason}}), true);
+  }
+
+  void greet(std::uint32_t number, caller& from, const json& hello) {
+    if (hello.at("troupe") != wire::version) {
+      const auto reason = fmt::format(
+          "the node speaks version {} of the protocol, and the station version {:.20}; "
+          "install one release on both",
+          wire::version, to_text(hello.at("troupe")));
+      refuse(from, reason);
+      return part(number, reason);
+    }
+    if (hello.at("is") == "status") return from.wire->send(wire::line_of(status()), true);
+    if (hello.at("is") != "hello") throw std::runtime_error("a session starts with 'hello'");
+    hello.at("channels").get_to(from.channels);
+    from.uses_hardware = !from.channels.empty() || !hello.at("plugins").empty();
+    auto& session = from.session.emplace(things_, number, board_.admit(hello, from.peer, now()), from.wire);
+    json safe_values = json::object();
+    for (const auto& channel : run_.station.channels) {
+      if (channel.safe) safe_values[channel.name] = *channel.safe;
+    }
+    session.send({{"is", "welcome"},
+                  {"troupe", wire::version},
+                  {"timeout_ns", options_.times.timeout.count()},
+                  {"safe_values", std::move(safe_values)}},
+                 true);
+    if (!standing_alarm_.empty()) tell_alarm(from, true);
+    note(event_kind::node_joined, fmt::format("station '{}' joined from {}", session.name(), from.peer),
+         severity::info);
+  }
+
+  void take(caller& from, const json& frame) {
+    auto& session = *from.session;
+    if (frame.at("is") == "beat") return session.send(frame, true);
+    if (frame.at("is") != "farewell") return session.take(frame);
+    board_.count(session.name(), parse_outcome(text_member(frame, "outcome")).value());
+    session.farewell(frame.at("job").get<job_id>());
+  }
+
+  void part(std::uint32_t number, const std::string& reason) {
+    auto& one = callers_.at(number);
+    one.wire.reset();
+    one.silence.cancel();
+    if (!one.session) {
+      if (reason != connection_closed)
+        note(event_kind::log, fmt::format("{} was turned away: {}", one.peer, reason), severity::warning);
+      return forget(number);
+    }
+    auto& session = *one.session;
+    const bool lost = !session.is_idle();
+    board_.depart(session.name(), lost);
+    note(event_kind::node_lost,
+         lost ? fmt::format("station '{}' was lost: {}", session.name(), reason)
+              : fmt::format("station '{}' left", session.name()),
+         lost ? severity::error : severity::info);
+    session.evict(lease_end(one), [this, number, lost,
+                                   name = session.name()](const std::vector<std::string>& failures) {
+      for (const auto& failure : failures) note(event_kind::log, failure, severity::error);
+      if (lost)
+        note(event_kind::log, fmt::format("all that station '{}' held is free again", name), severity::info);
+      forget(number);
+    });
+  }
+
+  void forget(std::uint32_t number) {
+    callers_.erase(number);
+    finish_if_closed();
+  }
+
+  /// An event of a job goes to its station. Alarms, and faults of the node's own, concern all.
+  void pass_on(turn& taken) {
+    for (auto& happened : taken.events) {
+      auto* owner = session_of(happened.job.guest);
+      const bool is_heard = owner != nullptr && !owner->is_leaving();
+      if (happened.kind == event_kind::channel_unsafe)
+        unsafe_[text_member(happened.fields, "channel")] = member(happened.fields, "error");
+      if (member(happened.fields, "accepted") == true && !unsafe_.empty())
+        unsafe_.erase(text_member(happened.fields, "channel"));
+      const bool is_routine =
+          happened.fields.contains("resource") || (is_heard && happened.level == severity::info);
+      if (!is_routine && (!options_.quiet || happened.kind == event_kind::run_error)) emit(happened);
+      if (is_heard) {
+        owner->relay(std::move(happened));
+      } else if (!happened.job && happened.kind != event_kind::log) {
+        each_session([&](caller& one) {
+          if (one.uses_hardware) one.session->relay(happened);
+        });
+      }
+    }
+    for (const auto& sample : taken.samples) {
+      each_session([&](caller& one) {
+        if (one.channels.contains(sample.channel))
+          one.session->send({{"is", "reading"}, {"channel", sample.channel}, {"value", sample.value}}, true);
+      });
+    }
+  }
+
+  void raise(const safety::alarm& news) {
+    standing_alarm_ = news.alarm_id;
+    each_session([&](caller& one) { tell_alarm(one, news.tripped); });
+  }
+
+  void tell_alarm(caller& one, bool tripped) const {
+    if (one.uses_hardware)
+      one.session->send({{"is", "alarm"}, {"alarm_id", standing_alarm_}, {"tripped", tripped}});
+  }
+
+  template <class Visit>
+  void each_session(Visit visit) {
+    for (auto& [number, one] : callers_) {
+      if (one.session) visit(one);
+    }
+  }
+
+  json status() {
+    std::vector<const guest*> guests;
+    each_session([&](const caller& one) { guests.push_back(&*one.session); });
+    const auto names = [](const auto& specs) {
+      json list = json::array();
+      for (const auto& spec : specs) list.push_back(spec.name);
+      return list;
+    };
+    return {{"is", "status"},
+            {"version", run_.version},
+            {"station", run_.station.name},
+            {"uptime_s", to_seconds(now() - began_)},
+            {"alarm", standing_alarm_.empty() ? json() : json(standing_alarm_)},
+            {"unsafe", unsafe_},
+            {"plugins", names(run_.station.plugins)},
+            {"channels", names(run_.station.channels)},
+            {"resources", line_board::resources(guests, now())},
+            {"stations", board_.stations(now())}};
+  }
+
+  void close(const std::string& reason) {
+    if (std::exchange(closing_, true)) return closing_sequence_.hurry();
+    std::vector<std::uint32_t> connected;
+    for (const auto& [number, one] : callers_) {
+      if (one.wire) connected.push_back(number);
+    }
+    for (const auto number : connected) {
+      refuse(callers_.at(number), "it is shutting down: " + reason);
+      part(number,
+           callers_.at(number).session ? "this node is shutting down" : std::string(connection_closed));
+    }
+    finish_if_closed();
+  }
+
+  void finish_if_closed() {
+    if (!closing_ || !callers_.empty() || std::exchange(retiring_, true)) return;
+    closing_sequence_.start([this](const std::vector<std::string>& failures) {
+      for (const auto& failure : failures) note(event_kind::log, failure, severity::error);
+      // A crash's leases and outputs are settled only if this start got as far as listening.
+      const bool is_settled = failures.empty() && unsafe_.empty() && !quiet_time_.is_armed();
+      if (!options_.quiet) emit({.kind = event_kind::run_finished, .fields = {{"settled", is_settled}}});
+    });
+  }
+
+  void note(event_kind kind, std::string text, severity level) {
+    if (!options_.quiet) emit({.kind = kind, .fields = {{"text", std::move(text)}}, .level = level});
+  }
+
+  const run_setup& run_;
+  gateway_options options_;
+  hosted_things things_;
+  realm* realm_ = nullptr;
+  duration began_{};
+  line_board board_;
+  std::map<std::uint32_t, caller> callers_;
+  std::string standing_alarm_;
+  /// Channels whose safe value could not be driven, and why.
+  json unsafe_ = json::object();
+  timer quiet_time_{*this};
+  gathering safe_values_driven_{*this};
+  closing_sequence closing_sequence_{*this, run_, things_.own()};
+  bool closing_ = false;
+  bool retiring_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<actor> make_gateway(const run_setup& hosted, gateway_options options) {
+  return std::make_unique<gateway_actor>(hosted, std::move(options));
+}
+
+}  // namespace troupe

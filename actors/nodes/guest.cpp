@@ -1,0 +1,184 @@
+#include "actors/nodes/guest.hpp"
+
+#include <fmt/format.h>
+
+#include "actors/resources/resources.hpp"
+#include "messages/wire.hpp"
+
+namespace troupe {
+namespace {
+
+/// The node cannot serve a request that is well formed. The session goes on.
+struct request_refused {
+  std::string reason;
+};
+
+/// The kind of thing that takes the message; empty if any does.
+std::string_view taker_of(const message& body) {
+  if (std::holds_alternative<supervision::evict>(body) || std::holds_alternative<plugin::stop>(body))
+    return {};
+  const auto tag = tag_of(body);
+  return tag.substr(0, tag.find('.'));
+}
+
+bool continues_a_request(const message& body) {
+  return is_any<plugin::stop, plugin::news, pool::leave, channel::unwatch>(body);
+}
+
+}  // namespace
+
+guest::guest(hosted_things& things, std::uint32_t number, std::string name, std::shared_ptr<connection> wire)
+    : things_(&things),
+      number_(number),
+      name_(std::move(name)),
+      wire_(std::move(wire)),
+      replies_(things.gateway()),
+      cleanups_(things.gateway()),
+      lease_(things.gateway()) {}
+
+void guest::send(const json& frame, bool routine) {
+  if (wire_) wire_->send(wire::line_of(frame), routine);
+}
+
+void guest::take(const json& frame) {
+  auto& job = jobs_[frame.at("job").get<job_id>()];
+  if (job.id == 0) job.id = things_->next_job();
+  auto body = wire::decode(
+      frame,
+      [&](std::uint64_t request) {
+        return ticket{job.id, number_ | guest_mark, request};
+      },
+      number_);
+  const auto id = *ticket_of(body);
+  if (is_any<acknowledged, lock::granted, lock::released, pool::queued, pool::offer, plugin::done,
+             channel::written, channel::latest, channel::sample>(body))
+    throw std::runtime_error("it is a reply, not a request");
+  if (!continues_a_request(body) && std::exchange(last_request_, id.number) >= id.number)
+    throw std::runtime_error("its id is not above the last one");
+  if (is_any<remote::confirm>(body)) return relay(acknowledged{id});
+  try {
+    forward(std::move(body), frame, job);
+  } catch (const request_refused& refused) {
+    send({{"is", "failed"}, {"id", id.number}, {"reason", refused.reason}});
+  }
+}
+
+void guest::forward(message body, const json& frame, job_on_node& job) {
+  const auto label = frame.at("to").get<std::string>();
+  const auto kind = hosted::kind_of(label);
+  const bool is_hardware = kind == hosted::plugin || kind == hosted::channel;
+  const auto id = *ticket_of(body);
+  if (const auto taker = taker_of(body);
+      (!taker.empty() && taker != kind) || (is_any<plugin::stop>(body) && !is_hardware))
+    throw std::runtime_error(fmt::format("{} cannot take it", label));
+  if (is_any<plugin::call, channel::write>(body)) check_tokens(frame);
+
+  // A stop or an eviction goes only where the job has been.
+  address target;
+  if (is_hardware && (continues_a_request(body) || is_any<supervision::evict>(body))) {
+    const auto used = job.used.find(label);
+    if (used == job.used.end() && is_any<supervision::evict>(body)) relay(acknowledged{id});
+    if (used == job.used.end()) return;
+    target = used->second;
+  } else {
+    target = find_target(label, body, frame);
+  }
+  if (is_hardware) job.used[label] = target;
+
+  if (is_any<lock::acquire, pool::request>(body)) {
+    claims_[id.number] = {
+        id, target, label, text_member(frame, "slot"), things_->next_number(), things_->gateway().now()};
+    // Other stations may be told who holds the lock, and their slots have the same keys.
+    if (auto* asked = std::get_if<lock::acquire>(&body)) asked->owner.slot = name_ + "/" + asked->owner.slot;
+  } else if (const auto* release = std::get_if<lock::release>(&body)) {
+    drop_claim(release->acquired.number);
+  } else if (is_any<pool::leave>(body)) {
+    drop_claim(id.number);
+  } else if (is_any<channel::subscribe>(body)) {
+    subscriptions_[id] = target;
+  } else if (const auto* call = std::get_if<plugin::call>(&body);
+             call != nullptr && call->request.kind == call_kind::cleanup &&
+             things_->run().find_plugin(hosted::name_in(label))->scope == plugin_scope::station) {
+    return relay(plugin::done{id});
+  } else if (is_any<supervision::evict>(body)) {
+    std::vector<std::uint64_t> evicted;
+    for (const auto& [request, claim] : claims_) {
+      if (claim.id.job == id.job && claim.label == label) evicted.push_back(request);
+    }
+    for (const auto request : evicted) drop_claim(request);
+  }
+  things_->gateway().send(target, std::move(body));
+}
+
+address guest::find_target(const std::string& label, const message& body, const json& frame) {
+  const auto kind = hosted::kind_of(label);
+  const auto name = hosted::name_in(label);
+  if (kind == hosted::plugin) return find_plugin(name, std::get<plugin::call>(body).request.context, frame);
+  if (kind == hosted::lock || kind == hosted::pool) {
+    if (auto found = things_->claimable(label)) return found;
+    throw request_refused{"it has too many locks and pool stations"};
+  }
+  if (kind != hosted::channel) throw std::runtime_error(fmt::format("'{}' is no kind of thing", label));
+  const auto* channel = things_->run().station.find_channel(name);
+  if (channel == nullptr)
+    throw request_refused{fmt::format("it has no channel '{}'; declare it in the node's station file", name)};
+  if (is_any<channel::watch, channel::subscribe>(body) && channel->plugin != sim_plugin &&
+      channel->read.empty())
+    throw request_refused{fmt::format("its channel '{}' is never sampled; give it a 'read'", name)};
+  return things_->own().channel_for(name);
+}
+
+address guest::find_plugin(const std::string& name, const call_context& context, const json& frame) {
+  const auto* binding = things_->run().find_plugin(name);
+  if (binding == nullptr)
+    throw request_refused{fmt::format("it has no plugin '{}'; declare it in the node's station file", name)};
+  if (binding->scope == plugin_scope::station) return things_->own().plugin_for(name, nullptr);
+  auto& instance = slot_plugins_[{name, context.slot_index}];
+  if (!instance) {
+    instance = things_->gateway().spawn(
+        fmt::format("plugin:guest{}/{}/{}", number_, context.slot_index, name),
+        make_plugin(name, *binding, {context.job.slot, text_member(frame, "slot_name"), context.slot_index}));
+  }
+  return instance;
+}
+
+void guest::check_tokens(const json& frame) const {
+  for (const auto& token : frame.at("tokens")) {
+    if (!tokens_.contains(token.get<std::string>()))
+      throw request_refused{
+          fmt::format("the grant {} is no longer valid, so the instrument may be another's", to_text(token))};
+  }
+}
+
+void guest::drop_claim(std::uint64_t number) {
+  if (const auto claim = claims_.extract(number)) tokens_.erase(claim.mapped().token);
+}
+
+void guest::farewell(job_id job) {
+  jobs_.erase(job);
+}
+
+void guest::relay(message reply) {
+  if (!wire_) return;
+  const auto claim =
+      is_any<lock::granted, pool::offer>(reply) ? claims_.find(ticket_of(reply)->number) : claims_.end();
+  if (auto* left = std::get_if<lock::released>(&reply);
+      left != nullptr && left->holder.starts_with(name_ + "/"))
+    left->holder.erase(0, name_.size() + 1);
+  auto frame = wire::encode(std::move(reply), [](const ticket& id) { return id.number; });
+  if (claim != claims_.end()) {
+    claim->second.since = things_->gateway().now();
+    frame["token"] = *tokens_.insert(claim->second.token = things_->next_token()).first;
+  }
+  send(frame);
+}
+
+void guest::relay(event happened) {
+  const auto own_prefix = name_ + "/";
+  if (happened.fields.contains("resource")) happened.job.slot.erase(0, own_prefix.size());
+  if (const auto holder = text_member(happened.fields, "holder"); holder.starts_with(own_prefix))
+    happened.fields["holder"] = holder.substr(own_prefix.size());
+  send(wire::encode(happened));
+}
+
+}  // namespace troupe

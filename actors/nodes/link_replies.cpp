@@ -1,0 +1,78 @@
+#include "actors/nodes/local_answers.hpp"
+#include "actors/nodes/node_link.hpp"
+#include "messages/wire.hpp"
+
+namespace troupe {
+
+void node_link::join(const json& welcome) {
+  safe_values_ = member(welcome, "safe_values");
+  emit({.kind = event_kind::node_joined,
+        .fields = {{"node", peer_.name}, {"again", !std::exchange(announced_trouble_, {}).empty()}}});
+  unsent_expiry_.cancel();
+  requests_.each([this](open_request& waiting) { transmit(waiting); });
+}
+
+void node_link::hear(json& frame) {
+  const auto kind = text_member(frame, "is");
+  if (kind == "event") return relay(wire::decode_event(std::move(frame)));
+  if (kind == "reading")
+    return publish({text_member(frame, "channel"), now(), frame.at("value").get<double>()});
+  if (kind == "alarm") return tell_alarm(text_member(frame, "alarm_id"), member(frame, "tripped") == true);
+  auto* request = requests_.find(frame.at("id").get<std::uint64_t>());
+  if (request == nullptr) return;
+  if (kind != "failed")
+    return relay(wire::decode(frame, [&](std::uint64_t) { return request->id(); }), frame);
+  fail_request(*request, "node '" + peer_.name + "' refused it: " + text_member(frame, "reason"));
+}
+
+void node_link::relay(message reply, const json& frame) {
+  auto& request = *requests_.find(*ticket_of(reply));
+  if (request.is_claim() && frame.contains("token")) request.token = text_member(frame, "token");
+  if (request.is_claim() || request.as<channel::subscribe>() != nullptr ||
+      std::holds_alternative<plugin::news>(reply))
+    return send(request.from, std::move(reply));
+  if (const auto* release = request.as<lock::release>()) {
+    if (const auto* claim = requests_.find(release->acquired)) requests_.take(claim->number);
+  }
+  if (request.as<supervision::evict>() != nullptr) drop_claims(request.id().job, request.label);
+  if (const auto* result = std::get_if<channel::written>(&reply);
+      result != nullptr && result->error.empty()) {
+    const auto* write = request.as<channel::write>();
+    bool writes_again = false;
+    requests_.each_of(request.id().job, [&](const open_request& other) {
+      writes_again = writes_again || (other.number > request.number && other.label == request.label &&
+                                      other.as<channel::write>() != nullptr);
+    });
+    if (!writes_again && (write == nullptr || write->kind == method_kind::safe_shutdown))
+      jobs_.at(request.id().job).written.erase(request.label);
+  }
+  conclude(request.number, std::move(reply));
+}
+
+void node_link::relay(event happened) {
+  if (happened.job) {
+    const auto job = job_ids_.find(happened.job);
+    if (job == job_ids_.end()) return;
+    const auto label = hosted::label(hosted::lock, text_member(happened.fields, "resource"));
+    requests_.each_of(job->second, [&](open_request& claim) {
+      const auto* asked = claim.as<lock::acquire>();
+      if (asked != nullptr && claim.label == label && asked->step == happened.step)
+        local_answers::note_lock_event(claim, happened.kind);
+    });
+  }
+  happened.fields["node"] = peer_.name;
+  emit(std::move(happened));
+}
+
+void node_link::tell_alarm(const std::string& alarm_id, bool tripped) {
+  if (std::exchange(node_alarm_, alarm_id) != alarm_id || tripped)
+    send(supervisor(), safety::alarm{alarm_id, tripped});
+}
+
+void node_link::conclude(std::uint64_t number, message reply) {
+  const auto request = requests_.take(number);
+  if (request.as<supervision::retire>() != nullptr && request.label.empty()) session_.close();
+  send(request.from, std::move(reply));
+}
+
+}  // namespace troupe

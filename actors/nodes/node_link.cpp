@@ -1,0 +1,184 @@
+#include "actors/nodes/node_link.hpp"
+
+#include <fmt/format.h>
+
+#include "actors/nodes/local_answers.hpp"
+#include "messages/wire.hpp"
+
+namespace troupe {
+namespace {
+
+json hello_of(const run_setup& run, const node_spec& peer) {
+  const auto names_on_peer = [&](const auto& specs) {
+    json names = json::array();
+    for (const auto& spec : specs) {
+      if (spec.host == peer.name) names.push_back(spec.name);
+    }
+    return names;
+  };
+  return {{"is", "hello"},
+          {"troupe", wire::version},
+          {"station", run.station.name.empty() ? run.plan.name : run.station.name},
+          {"plan", run.plan.name},
+          {"slots", run.plan.execution.slots.size()},
+          {"plugins", names_on_peer(run.station.plugins)},
+          {"channels", names_on_peer(run.station.channels)}};
+}
+
+}  // namespace
+
+node_link::node_link(const run_setup& run, const node_spec& peer)
+    : peer_(peer),
+      session_(*this, peer, hello_of(run, peer),
+               {[this](const json& welcome) { join(welcome); }, [this](json& frame) { hear(frame); },
+                [this](bool was_up) { lose(was_up); }}) {}
+
+void node_link::receive(message& body) {
+  session_.check_lease();
+  if (const auto* news = std::get_if<outside::wire>(&body)) {
+    session_.hear(*news);
+  } else if (is_any<supervision::begin>(body)) {
+    session_.start([this](std::uint64_t number) {
+      return host().net() ? host().net()->dial(peer_, number, host().inlet_to(self())) : nullptr;
+    });
+  } else if (auto* arrival = std::get_if<remote::enrol>(&body)) {
+    enrol(*arrival);
+  } else if (const auto* departure = std::get_if<remote::farewell>(&body)) {
+    bid_farewell(*departure);
+  } else if (const auto* order = std::get_if<channel::lock_out>(&body)) {
+    lock_out(*order);
+  } else if (is_any<plugin::stop, plugin::news, pool::leave, channel::unwatch>(body)) {
+    follow_up(body);
+  } else {
+    open(std::move(body), sender(), addressed_as());
+  }
+  // Until then, work here may still be using what a new session would grant to another job of this station.
+  if (!requests_.any_voided()) session_.redial();
+}
+
+void node_link::enrol(remote::enrol& news) {
+  job_ids_[news.key] = news.job;
+  auto& job = jobs_[news.job];
+  job.actor = sender();
+  job.key = std::move(news.key);
+  job.slot_name = std::move(news.slot_name);
+}
+
+void node_link::bid_farewell(const remote::farewell& news) {
+  requests_.each_of(news.job, [&](const open_request& left) { requests_.take(left.number); });
+  job_ids_.erase(jobs_.extract(news.job).mapped().key);
+  if (session_.is_up())
+    session_.send({{"is", "farewell"}, {"job", news.job}, {"outcome", to_string(news.verdict)}});
+}
+
+void node_link::open(message body, const address& from, std::string label) {
+  if (ticket_of(body) == nullptr) throw_unexpected(body);
+  auto& request =
+      requests_.add({.from = from, .label = std::move(label), .body = std::move(body), .since = now()});
+  if (answer_here(request)) return;
+  if (session_.is_up()) return transmit(request);
+  bool holds_void_claim = false;
+  requests_.each_of(request.id().job, [&](const open_request& other) {
+    holds_void_claim =
+        holds_void_claim || (other.state == open_request::progress::voided && !other.token.empty());
+  });
+  // These undo or confirm what went with the session, so they have nothing to wait for.
+  if (holds_void_claim ||
+      is_any<lock::release, supervision::evict, supervision::retire, remote::confirm>(request.body))
+    return fail_request(request, session_.trouble());
+  if (!unsent_expiry_.is_armed()) unsent_expiry_.start(peer_.connect_timeout, [this] { expire_unsent(); });
+}
+
+/// Returns whether the request needed nothing of the node.
+bool node_link::answer_here(open_request& request) {
+  const auto& id = request.id();
+  const auto job = jobs_.find(id.job);
+  const bool is_stranger = job != jobs_.end() && !job->second.known;
+  const auto* call = request.as<plugin::call>();
+  const auto* write = request.as<channel::write>();
+  const auto* release = request.as<lock::release>();
+  const auto& safe = member(safe_values_, hosted::name_in(request.label));
+  if (request.as<channel::secure>() != nullptr) {
+    const auto written = job->second.written.find(request.label);
+    if (written == job->second.written.end() || safe.is_null()) {
+      conclude(request.number, channel::written{id});
+    } else if (written->second) {
+      fail_request(request, session_.trouble());
+    } else {
+      return false;
+    }
+  } else if ((request.as<supervision::retire>() != nullptr && !request.label.empty()) ||
+             (request.as<remote::confirm>() != nullptr && is_stranger)) {
+    conclude(request.number, acknowledged{id});
+  } else if (call != nullptr && call->request.kind == call_kind::cleanup && is_stranger) {
+    conclude(request.number, plugin::done{id});
+  } else if (write != nullptr && !own_alarm_.empty() && !safe.is_null() && safe != write->value) {
+    local_answers::refuse_write(*this, requests_.take(request.number), peer_.name,
+                                fmt::format("the alarm '{}' stands, so only the safe value {} may be written",
+                                            own_alarm_, to_text(safe)),
+                                true);
+  } else if (release != nullptr && requests_.find(release->acquired) == nullptr) {
+    conclude(request.number, lock::released{id});
+  } else {
+    return false;
+  }
+  return true;
+}
+
+void node_link::transmit(open_request& request) {
+  request.state = open_request::progress::sent;
+  if (const auto job = jobs_.find(request.id().job); job != jobs_.end()) {
+    job->second.known = true;
+    if (request.as<channel::write>() != nullptr) job->second.written[request.label] = false;
+  }
+  if (const auto* release = request.as<lock::release>()) requests_.find(release->acquired)->given_up = true;
+  // The last farewells must arrive before the connection closes, or the node would take them for lost jobs.
+  send_frame(request.as<supervision::retire>() != nullptr ? remote::confirm{request.id()} : request.body,
+             request.label);
+}
+
+void node_link::send_frame(const message& body, const std::string& label) {
+  const auto asker = ticket_of(body)->job;
+  auto frame = wire::encode(body, [this](const ticket& id) { return requests_.find(id)->number; });
+  frame["to"] = label;
+  frame["job"] = asker;
+  if (const auto job = jobs_.find(asker); job != jobs_.end()) {
+    frame["slot"] = job->second.key.slot;
+    if (is_any<plugin::call>(body)) frame["slot_name"] = job->second.slot_name;
+  }
+  if (is_any<plugin::call, channel::write>(body)) {
+    auto& tokens = frame["tokens"] = json::array();
+    requests_.each_of(asker, [&](const open_request& claim) {
+      if (!claim.token.empty() && !claim.given_up) tokens.push_back(claim.token);
+    });
+  }
+  session_.send(frame);
+}
+
+void node_link::follow_up(const message& body) {
+  auto* request = requests_.find(*ticket_of(body));
+  if (request == nullptr) return;
+  if (request->state == open_request::progress::sent) send_frame(body, request->label);
+  if (is_any<pool::leave, channel::unwatch>(body)) {
+    requests_.take(request->number);
+  } else if (is_any<plugin::stop>(body) && request->state == open_request::progress::unsent) {
+    fail_request(*request, session_.trouble());
+  }
+}
+
+/// A station's own alarm reaches only what its own jobs have set, since other stations share these channels.
+void node_link::lock_out(const channel::lock_out& order) {
+  own_alarm_ = order.alarm_id;
+  if (!order.drive_safe || !session_.is_up()) return;
+  const auto label = addressed_as();
+  for (const auto& [id, job] : jobs_) {
+    if (const auto written = job.written.find(label); written != job.written.end() && !written->second)
+      open(channel::secure{{id, 0, ++own_requests_}, job.key}, nullptr, label);
+  }
+}
+
+std::unique_ptr<actor> make_node_link(const run_setup& run, const node_spec& peer) {
+  return std::make_unique<node_link>(run, peer);
+}
+
+}  // namespace troupe

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "messages/message.hpp"
+
+/// Messages and events as they cross between machines. docs/nodes.md describes the frames that carry them.
+namespace troupe::wire {
+
+/// Both ends must have the same.
+inline constexpr int version = 1;
+
+/// Throws std::logic_error for a message that never leaves its process.
+json encode(message body, const std::function<std::uint64_t(const ticket&)>& number_of);
+
+/// Throws if the frame is malformed. Each job key gets `guest`.
+message decode(const json& frame, const std::function<ticket(std::uint64_t)>& ticket_for,
+               std::uint32_t guest = 0);
+
+json encode(const event& happened);
+event decode_event(json frame);
+
+/// One line, with its newline. Numbers that are not finite survive it.
+std::string line_of(const json& frame);
+
+}  // namespace troupe::wire
