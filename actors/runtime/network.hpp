@@ -11,7 +11,7 @@ inline constexpr std::string_view connection_closed = "the connection was closed
 /// One end of a stream of lines. What arrives comes to its actor as `outside::wire`, so a trace has it.
 class connection {
  public:
-  /// Closes at once. Lines that have not left yet may be lost.
+  /// Closes it. Lines that cannot leave within a moment are lost.
   virtual ~connection() = default;
 
   /// Never blocks. A `routine` line is a heartbeat, which does not keep a stuck simulation from ending.

@@ -20,6 +20,8 @@ constexpr std::size_t longest_wire_line = std::size_t{128} << 20U;
 constexpr std::size_t longest_greeting = std::size_t{1} << 20U;
 constexpr std::size_t wire_read_size = std::size_t{64} << 10U;
 
+constexpr auto farewell_limit = std::chrono::milliseconds(200);
+
 /// Takes each error as it happens: one left in the thread's queue would break the next healthy session.
 struct tls_policy {
   std::shared_ptr<opened_socket> opened;
@@ -79,7 +81,11 @@ class line_broker : public caf::io::broker {
  private:
   caf::behavior make_behavior() override {
     return {[this](const std::shared_ptr<opened_socket>& opened) { adopt(opened); },
-            [this](const std::string& line) { put(line); }, [this](caf::close_atom) { hang_up(); },
+            [this](const std::string& line) { put(line); }, [this](caf::close_atom) { close_once_sent(); },
+            [this](const caf::io::data_transferred_msg& sent) {
+              in_buffer_ -= sent.written;
+              if (closing_ && in_buffer_ == 0) hang_up();
+            },
             [this](const caf::io::new_data_msg& data) {
               take({data.buf.data(), data.buf.size()});
             },
@@ -100,6 +106,7 @@ class line_broker : public caf::io::broker {
     }
     handle_ = net::conn_hdl_from_socket(fd);
     configure_read(handle_, caf::io::receive_policy::at_most(wire_read_size));
+    ack_writes(handle_, true);
     if (!unsent_.empty()) put(std::exchange(unsent_, {}));
   }
 
@@ -108,6 +115,7 @@ class line_broker : public caf::io::broker {
       unsent_ += bytes;
     } else if (valid(handle_)) {
       write(handle_, bytes.size(), bytes.data());
+      in_buffer_ += bytes.size();
       flush(handle_);
     }
   }
@@ -127,6 +135,12 @@ class line_broker : public caf::io::broker {
     hang_up();
   }
 
+  /// A refusal should arrive, but a peer that does not read must not keep the socket open.
+  void close_once_sent() {
+    if (in_buffer_ == 0 || std::exchange(closing_, true)) return hang_up();
+    delayed_send(this, farewell_limit, caf::close_atom::value);
+  }
+
   /// CAF would wait for ever to send the rest to a peer that is frozen or cut off.
   void hang_up() {
     if (valid(handle_)) shutdown(static_cast<int>(handle_.id()), SHUT_RDWR);
@@ -142,6 +156,8 @@ class line_broker : public caf::io::broker {
   std::size_t greeting_size_ = 0;
   bool has_spoken_ = false;
   bool too_long_ = false;
+  std::uint64_t in_buffer_ = 0;
+  bool closing_ = false;
 };
 
 }  // namespace
