@@ -15,9 +15,10 @@ troupe_layer(messages troupe_sequences)
 troupe_layer(drivers troupe_messages Threads::Threads PkgConfig::serialport PkgConfig::modbus)
 troupe_layer(records troupe_messages Threads::Threads PkgConfig::sqlite PkgConfig::crypto)
 troupe_layer(actors troupe_drivers troupe_records ${CAF_OPENSSL} ${CAF_IO} ${CAF_CORE} PkgConfig::ssl)
-troupe_layer(app troupe_actors spdlog::spdlog)
+troupe_layer(app troupe_actors spdlog::spdlog PkgConfig::httplib)
 
 troupe_embed(troupe_drivers python_file drivers/python worker.py)
+include(cmake/web.cmake)
 target_compile_definitions(troupe_app PUBLIC TROUPE_VERSION="${PROJECT_VERSION}")
 
 add_executable(troupe app/main.cpp)

@@ -5,6 +5,7 @@
 #include "app/instruments/instrument_verbs.hpp"
 #include "app/nodes/node_verbs.hpp"
 #include "app/records/record_verbs.hpp"
+#include "app/service/serve_verb.hpp"
 
 namespace troupe {
 
@@ -12,7 +13,7 @@ std::vector<std::unique_ptr<verb>> all_verbs() {
   std::vector<std::unique_ptr<verb>> verbs;
   for (auto* make :
        {check_verb, run_verb, simulate_verb, replay_verb, stress_verb, audit_verb, results_verb, export_verb,
-        stats_verb, verify_verb, ports_verb, probe_verb, node_verb, nodes_verb, certs_verb})
+        stats_verb, verify_verb, serve_verb, ports_verb, probe_verb, node_verb, nodes_verb, certs_verb})
     verbs.push_back(make());
   return verbs;
 }

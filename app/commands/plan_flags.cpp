@@ -1,6 +1,7 @@
 #include "app/commands/plan_flags.hpp"
 
-#include <fmt/format.h>
+#include <fmt/chrono.h>
+#include <unistd.h>
 
 #include "config/text.hpp"
 #include "sequences/plan.hpp"
@@ -64,6 +65,10 @@ void plan_flags::apply(run_recipe& recipe, diagnostics& found) const {
       throw refusal{fmt::format("--set {}: write NAME=VALUE", assignment)};
     recipe.variables[assignment.substr(0, equals)] = assignment.substr(equals + 1);
   }
+}
+
+std::string generated_serial_prefix() {
+  return fmt::format("AUTO-{:%Y%m%dT%H%M%S}-{:X}", fmt::gmtime(std::time(nullptr)), getpid());
 }
 
 int exit_status(outcome worst_job) {

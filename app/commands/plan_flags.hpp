@@ -29,6 +29,9 @@ struct plan_flags {
 /// The path of the default station file in the plan's folder, or empty.
 std::string station_beside(const std::string& plan_path);
 
+/// For real runs. The process id keeps the serials of runs that start in one second apart.
+std::string generated_serial_prefix();
+
 int exit_status(outcome worst_job);
 
 }  // namespace troupe

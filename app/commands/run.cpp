@@ -1,4 +1,4 @@
-#include <fmt/chrono.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <future>
@@ -18,11 +18,6 @@ namespace {
 bool operator_is_at_terminal() {
   return isatty(STDIN_FILENO) != 0 && tcgetpgrp(STDIN_FILENO) == getpgrp() &&
          (isatty(STDOUT_FILENO) != 0 || isatty(STDERR_FILENO) != 0);
-}
-
-/// The process id keeps the serials of runs that start in one second apart.
-std::string generated_serial_prefix() {
-  return fmt::format("AUTO-{:%Y%m%dT%H%M%S}-{:X}", fmt::gmtime(std::time(nullptr)), getpid());
 }
 
 class run_command : public verb {

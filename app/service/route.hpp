@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <map>
 
@@ -8,8 +9,8 @@
 /// Routes in plain terms, so that only the server pays for compiling the HTTP library.
 namespace troupe::http {
 
-/// An engineer may do all that an operator may.
-enum class role { line_operator, engineer };
+/// Each may do all that those before it may. A visitor has shown no valid token.
+enum class role { visitor, line_operator, engineer };
 
 struct request {
   /// The groups of the route's pattern, decoded.
@@ -18,13 +19,33 @@ struct request {
   /// The JSON object of a POST or PUT.
   json body;
   role caller = role::line_operator;
+  /// What a browser sends when it resumes an event stream.
+  std::string last_event_id;
+
+  /// Empty if it is absent.
+  std::string parameter(std::string_view name) const {
+    const auto found = query.find(name);
+    return found == query.end() ? "" : found->second;
+  }
 };
+
+/// Appends the next part of an endless response, waiting a few seconds at most. False ends the response.
+using stream_source = std::function<bool(std::string& out)>;
 
 struct response {
   int status = 200;
   std::string content_type = "application/json";
   std::string body;
+  /// These replace the server's own of the same name.
+  std::map<std::string, std::string> headers;
+  /// Either is sent in place of `body`.
+  std::filesystem::path file;
+  stream_source stream;
 };
+
+inline response json_response(const json& value) {
+  return {.body = to_text(value)};
+}
 
 /// Thrown by a handler to answer with `status` and `{"error": message}`.
 struct rejection {

@@ -1,0 +1,82 @@
+#include "app/service/open_prompts.hpp"
+
+#include <fmt/format.h>
+
+#include "app/service/route.hpp"
+#include "app/terminal/prompt_queue.hpp"
+#include "sequences/forms/form_rules.hpp"
+
+namespace troupe::service {
+
+void open_prompts::open(std::string id_prefix) {
+  *this = {};
+  id_prefix_ = std::move(id_prefix);
+}
+
+bool open_prompts::apply(const event& happened, duration at) {
+  const auto& fields = happened.fields;
+  if (!to_string(happened.kind).starts_with("prompt.")) return false;
+  auto id = id_prefix_ + text_member(fields, "prompt_id");
+  if (happened.kind == event_kind::prompt_shown) {
+    if (member(fields, "attended") != true || member(fields, "buttons").empty()) return false;
+    json prompt{
+        {"id", id}, {"slot", happened.job.slot}, {"step", happened.step}, {"shown_s", to_seconds(at)}};
+    prompt.update(fields);
+    by_id_.emplace(std::move(id), prompts_.insert(prompts_.end(), std::move(prompt)));
+    return true;
+  }
+  const auto found = by_id_.find(id);
+  if (found == by_id_.end()) return false;
+  if (happened.kind == event_kind::prompt_updated) {
+    terminal::update_form(*found->second, member(fields, "values"));
+  } else {
+    prompts_.erase(found->second);
+    by_id_.erase(found);
+  }
+  return true;
+}
+
+std::list<json>::iterator open_prompts::find_open(const std::string& id) const {
+  const auto found = by_id_.find(id);
+  if (found == by_id_.end())
+    throw http::rejection{409, "this prompt has been answered already, or has ended"};
+  return found->second;
+}
+
+json open_prompts::problems_of(const std::string& id, const json& values) const {
+  json problems = json::object();
+  for (const auto& component : member(*find_open(id), "components")) {
+    const auto key = text_member(component, "key");
+    if (const auto problem = check_component(component, member(values, key)).problem)
+      problems[key] = *problem;
+  }
+  return problems;
+}
+
+outside::answered open_prompts::claim(const std::string& id, const std::string& button, const json& values) {
+  const auto prompt = find_open(id);
+  const auto& buttons = member(*prompt, "buttons");
+  if (std::none_of(buttons.begin(), buttons.end(),
+                   [&](const json& one) { return member(one, "id") == button; }))
+    throw http::rejection{400, fmt::format("this prompt has no button '{:.100}'", button)};
+  outside::answered answer{text_member(*prompt, "prompt_id"), button};
+  if (prompt->contains("components")) answer.values = json::object();
+  for (const auto& component : member(*prompt, "components")) {
+    const auto key = text_member(component, "key");
+    if (is_input_component(component))
+      answer.values[key] = check_component(component, member(values, key)).value;
+  }
+  prompts_.erase(prompt);
+  by_id_.erase(id);
+  return answer;
+}
+
+json open_prompts::list(std::size_t most, std::string_view slot) const {
+  json listed = json::array();
+  for (auto prompt = prompts_.begin(); prompt != prompts_.end() && listed.size() < most; ++prompt) {
+    if (slot.empty() || text_member(*prompt, "slot") == slot) listed.push_back(*prompt);
+  }
+  return listed;
+}
+
+}  // namespace troupe::service

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "app/service/plan_watch.hpp"
+#include "app/service/route.hpp"
+
+/// The routes of docs/service.md. What they are given must outlive the server.
+namespace troupe::service {
+
+using route_list = std::vector<http::route>;
+
+/// The screen and the editor themselves.
+route_list page_routes();
+/// Start, abort and answer.
+route_list order_routes(live_line& line, plan_watch& plans);
+/// What the line is doing now.
+route_list state_routes(live_line& line, plan_watch& plans);
+route_list stream_routes(live_line& line, plan_watch& plans);
+/// Jobs, reports, attachments and statistics.
+route_list record_routes(const std::filesystem::path& data_folder);
+
+/// By the extension. Whatever a browser might run is plain bytes.
+std::string media_content_type(const std::filesystem::path& file);
+
+/// A number of the query, or `otherwise` if it is absent.
+double number_parameter(const http::request& asked, std::string_view name, double otherwise);
+
+}  // namespace troupe::service

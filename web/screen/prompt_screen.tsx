@@ -1,0 +1,137 @@
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { ApiError, api, messageOf } from "../shared/api";
+import { type PromptButton, PromptView } from "../shared/prompt_view";
+import { answersOf, FormFields, type Values } from "./form";
+import { useTicks } from "./hooks";
+import { isTyped, type KeyListener, listenToKeys } from "./keys";
+import type { Live } from "./live";
+import { AbortButton } from "./tile";
+import { toast } from "./toast";
+import type { Prompt } from "./types";
+import { clockText } from "./wording";
+
+// The second half of a double click must not answer the next prompt in the queue.
+const ARMING_MS = 400;
+const DRAFT = "troupe-draft";
+const TEXT_BOXES = "input[type=text]:enabled, textarea:enabled";
+
+function Countdown({ prompt, live }: { prompt: Prompt; live: Live }) {
+  useTicks(250);
+  const left = prompt.shown_s + (prompt.timeout_s ?? 0) - live.now();
+  return (
+    <span class={`countdown number ${left < 10 ? "urgent" : ""}`} role="timer">
+      {clockText(Math.ceil(left))} left
+    </span>
+  );
+}
+
+/** What has been typed into a form survives a reload. */
+function useDraft(id: string): [Values, (key: string, value: unknown) => void] {
+  const [entered, setEntered] = useState<Values>(() => {
+    const kept = JSON.parse(sessionStorage.getItem(DRAFT) ?? "null");
+    return kept?.id === id ? kept.entered : {};
+  });
+  useLayoutEffect(() => {
+    if (Object.keys(entered).length > 0) sessionStorage.setItem(DRAFT, JSON.stringify({ id, entered }));
+  }, [entered]);
+  return [entered, (key, value) => setEntered((known) => ({ ...known, [key]: value }))];
+}
+
+function focusBox(box: HTMLInputElement | undefined) {
+  box?.focus();
+  box?.select();
+}
+
+/** Give it the prompt's id as its key, so that nothing carries over to the next. */
+export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: Live; onLater(): void }) {
+  const root = useRef<HTMLDivElement>(null);
+  const [armed, setArmed] = useState(false);
+  const [entered, enter] = useDraft(prompt.id);
+  const [problems, setProblems] = useState<Record<string, string>>();
+  const slot = live.byKey.get(prompt.slot);
+  const textBoxes = () => [...(root.current?.querySelectorAll<HTMLInputElement>(TEXT_BOXES) ?? [])];
+
+  const answer = async (button: PromptButton | undefined) => {
+    if (!button || !armed || !live.connected) return;
+    setArmed(false);
+    toast("");
+    const values = prompt.components && answersOf(prompt.components, entered);
+    try {
+      await api.post(`/api/prompts/${prompt.id}/answer`, { button: button.id, values });
+    } catch (failure) {
+      setArmed(true);
+      if (failure instanceof ApiError && failure.status === 422) {
+        setProblems(failure.details.problems as Record<string, string>);
+      } else {
+        toast(messageOf(failure));
+      }
+    }
+  };
+
+  const buttonFor = (key: string) =>
+    prompt.buttons?.find((button) => button.key?.toLowerCase() === key.toLowerCase()) ??
+    (prompt.components && key === "Enter" ? prompt.buttons?.[0] : undefined);
+  const keys = useRef<KeyListener>(null);
+  keys.current = {
+    press: (key) => answer(buttonFor(key)),
+    key(event, alone) {
+      const target = event.target as HTMLInputElement;
+      const place = textBoxes().indexOf(target);
+      if (event.key === "Enter") {
+        if (target.matches("textarea, button")) return false;
+        // A scan fills its box and moves on. Only a press of its own submits the form.
+        if (!alone && place >= 0) focusBox(textBoxes()[place + 1] ?? target);
+        if (!alone && place < 0) toast("A scan does not answer a prompt. Answer it, or press Later.");
+      } else if (place >= 0 && isTyped(event)) {
+        return false;
+      }
+      const isShortcut =
+        buttonFor(event.key) !== undefined && !event.ctrlKey && !event.altKey && !event.metaKey;
+      if (isShortcut) event.preventDefault();
+      return isShortcut && armed;
+    },
+  };
+
+  useLayoutEffect(() => {
+    root.current?.focus();
+    focusBox(textBoxes().find((box) => box.value === ""));
+    listenToKeys({
+      key: (event, alone) => keys.current?.key(event, alone) ?? false,
+      press: (key) => keys.current?.press(key),
+    });
+    const timer = setTimeout(() => setArmed(true), ARMING_MS);
+    return () => {
+      clearTimeout(timer);
+      listenToKeys(undefined);
+    };
+  }, []);
+  useEffect(() => {
+    root.current?.querySelector(".field .problem")?.parentElement?.scrollIntoView({ block: "nearest" });
+    focusBox(textBoxes().find((box) => box.ariaInvalid === "true"));
+  }, [problems]);
+
+  return (
+    <div class="prompt-screen" role="dialog" aria-label={prompt.title} tabIndex={-1} ref={root}>
+      <header>
+        <b class="prompt-slot">{slot?.name ?? prompt.slot}</b>
+        <span class="prompt-serial">{!slot?.serial_generated && slot?.serial}</span>
+        {live.prompt_count > 1 && <span class="prompt-queue">{live.prompt_count - 1} more waiting</span>}
+        {prompt.timeout_s !== null && <Countdown prompt={prompt} live={live} />}
+        <button type="button" onClick={onLater}>
+          Later
+        </button>
+        {slot && <AbortButton slot={slot} />}
+      </header>
+      <PromptView prompt={prompt} onPress={answer} disabled={!armed || !live.connected}>
+        {prompt.components && prompt.components.length > 0 && (
+          <FormFields
+            components={prompt.components}
+            entered={entered}
+            problems={problems ?? prompt.problems}
+            onEnter={enter}
+          />
+        )}
+      </PromptView>
+    </div>
+  );
+}

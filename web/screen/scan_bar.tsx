@@ -1,0 +1,96 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { isTyped } from "./keys";
+import { isBusy, type Live } from "./live";
+import { submitUnit } from "./tile";
+import { order, toast } from "./toast";
+import type { Slot } from "./types";
+
+const isFree = (slot: Slot) => !isBusy(slot) && slot.state !== "loaded";
+
+/** The slot that the next scan goes to. It stays put while it is free, so that it never moves under a scan. */
+export function useScanTarget(live: Live) {
+  const chosen = useRef("");
+  const [, setVersion] = useState(0);
+  const from = Math.max(
+    live.slots.findIndex((slot) => slot.key === chosen.current),
+    0,
+  );
+  const inTurn = [...live.slots.slice(from), ...live.slots.slice(0, from)];
+  const target = inTurn.find(isFree);
+  if (target) chosen.current = target.key;
+  const choose = (key: string) => {
+    chosen.current = key;
+    setVersion((version) => version + 1);
+  };
+  return { target, choose, following: inTurn.find((slot) => isFree(slot) && slot !== target) };
+}
+
+export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarget>; covered: boolean }) {
+  const { live, aim, covered } = props;
+  const box = useRef<HTMLInputElement>(null);
+  const [isEmpty, setEmpty] = useState(true);
+  const clear = () => {
+    if (box.current) box.current.value = "";
+    setEmpty(true);
+  };
+  useEffect(() => {
+    if (covered) {
+      if (box.current?.value) toast("A prompt came up during the scan. Scan again afterwards.");
+      return clear();
+    }
+    // A scan lands in the box wherever the focus was.
+    const catchScan = (event: KeyboardEvent) => isTyped(event) && event.key !== " " && box.current?.focus();
+    box.current?.focus();
+    window.addEventListener("keydown", catchScan);
+    return () => window.removeEventListener("keydown", catchScan);
+  }, [covered]);
+
+  const take = async (serial: string | undefined) => {
+    const { target, following } = aim;
+    const labelled = live.slots.find((slot) => slot.key === serial);
+    const holder = live.slots.find((slot) => !isFree(slot) && slot.serial === serial);
+    clear();
+    toast("");
+    if (labelled) return isFree(labelled) ? aim.choose(labelled.key) : toast(`${labelled.name} is not free`);
+    if (holder) return toast(`${serial} is already in ${holder.name}`);
+    if (!target) return toast(`No slot is free, so ${serial} was not started`);
+    if (following) aim.choose(following.key);
+    if (!(await submitUnit(live, target.key, serial))) return aim.choose(target.key);
+    const fillsFixture = live.slots.every((slot) => slot === target || slot.state === "loaded");
+    if (live.line.batch && fillsFixture) await order("/api/start");
+  };
+  const entered = () => box.current?.value.trim() || undefined;
+  const onKeyDown = (event: KeyboardEvent) => {
+    // A scanner's second line ending must not start a unit with no serial.
+    if (event.key === "Enter" && entered()) take(entered());
+  };
+  const loaded = live.slots.filter((slot) => slot.state === "loaded").length;
+  const verb = live.line.batch ? "Load" : "Start";
+  return (
+    <div class="scan-bar">
+      <label for="scan">{aim.target ? `Next: ${aim.target.name}` : "No free slot"}</label>
+      <input
+        id="scan"
+        ref={box}
+        placeholder="Scan or type a serial number"
+        autocomplete="off"
+        spellcheck={false}
+        onKeyDown={onKeyDown}
+        onInput={() => setEmpty(!entered())}
+      />
+      <button
+        type="button"
+        class={isEmpty ? "" : "primary"}
+        disabled={!aim.target}
+        onClick={() => take(entered())}
+      >
+        {isEmpty ? `${verb} without a serial` : verb}
+      </button>
+      {(live.line.batch || loaded > 0) && (
+        <button type="button" class="primary" disabled={loaded === 0} onClick={() => order("/api/start")}>
+          Start batch{loaded > 0 && ` (${loaded})`}
+        </button>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,107 @@
+import { Plot } from "./plot";
+import { Badge } from "./tile";
+import type { Axis, JobEvent, Measurement } from "./types";
+import { durationText, SYMBOLS, valueText } from "./wording";
+
+const axisLabel = (axis: Axis) => (axis.legend ?? axis.key) + (axis.unit ? ` (${axis.unit})` : "");
+
+/** Where a value lies against its two limits. */
+function LimitBar({ value, min, max }: Measurement) {
+  if (typeof value !== "number" || min === undefined || max === undefined || max <= min) return null;
+  const place = Math.min(Math.max(20 + (60 * (value - min)) / (max - min), 2), 98);
+  return (
+    <span class="limit-bar">
+      <i style={{ left: `${place}%` }} />
+    </span>
+  );
+}
+
+function MeasurementRow({ one }: { one: Measurement }) {
+  if (one.curve) {
+    const series = one.curve.y.map((axis) => ({ label: axisLabel(axis), values: axis.data ?? [] }));
+    return (
+      <tr class="measurement">
+        <td colSpan={5}>
+          {one.curve.title ?? one.label ?? one.name}
+          <Plot x={one.curve.x.data ?? []} xLabel={axisLabel(one.curve.x)} series={series} height={180} />
+        </td>
+      </tr>
+    );
+  }
+  return (
+    <tr class={`measurement ${one.outcome === "FAIL" ? "failed" : ""}`}>
+      <td>{one.label ?? one.name}</td>
+      <td class="value">
+        {valueText(one.value).slice(0, 300)} {one.unit}
+      </td>
+      <td class="muted">{one.limit}</td>
+      <td>
+        <LimitBar {...one} />
+      </td>
+      <td class="number">{one.outcome && `${SYMBOLS[one.outcome]} ${one.outcome}`}</td>
+    </tr>
+  );
+}
+
+function StepRows({ step, counts }: { step: JobEvent; counts: boolean }) {
+  const remarks = [
+    step.task && "background task",
+    (step.attempt ?? 1) > 1 && `attempt ${step.attempt}`,
+    !counts && "does not count",
+  ];
+  return (
+    <tbody class={counts ? "" : "uncounted"}>
+      <tr class="step">
+        <td colSpan={3}>
+          <b>{step.name ?? step.task ?? step.step}</b>{" "}
+          <span class="muted">{remarks.filter(Boolean).join(", ")}</span>
+        </td>
+        <td class="number muted">
+          {step.end_s !== undefined && durationText(step.end_s - (step.start_s ?? 0))}
+        </td>
+        <td class="number">
+          <Badge outcome={step.outcome ?? null} />
+        </td>
+      </tr>
+      {step.measurements?.map((one) => (
+        <MeasurementRow key={one.name} one={one} />
+      ))}
+      {step.error && (
+        <tr class="measurement">
+          <td colSpan={5}>
+            <pre>{step.error}</pre>
+          </td>
+        </tr>
+      )}
+    </tbody>
+  );
+}
+
+/** The steps and tasks that have finished, and the names of the steps that are running. */
+export function StepTable({ results, running }: { results: JobEvent[]; running: string[] }) {
+  const superseded = new Set(results.map((step) => step.supersedes && `${step.index}/${step.supersedes}`));
+  if (results.length + running.length === 0) return <p class="empty">No step has run yet.</p>;
+  return (
+    <table class="steps">
+      {results.map((step) => (
+        <StepRows
+          key={step.seq}
+          step={step}
+          counts={step.counts !== false && !superseded.has(`${step.index}/${step.attempt}`)}
+        />
+      ))}
+      {running.map((name) => (
+        <tbody key={name}>
+          <tr class="step">
+            <td colSpan={4}>
+              <b>{name}</b>
+            </td>
+            <td class="number">
+              <Badge outcome={null} />
+            </td>
+          </tr>
+        </tbody>
+      ))}
+    </table>
+  );
+}

@@ -1,0 +1,142 @@
+import { capitalised } from "../shared/api";
+import { FormFields } from "./form";
+import { useTicks } from "./hooks";
+import { isBusy, type Live, slotLink, slotPath } from "./live";
+import { order } from "./toast";
+import type { Outcome, Slot } from "./types";
+import { clockText, durationText, SYMBOLS, shareDone, toneOf, waitsText } from "./wording";
+import "./tile.css";
+
+export const Badge = ({ outcome }: { outcome: Outcome | null }) => (
+  <span class={`badge ${outcome?.toLowerCase() ?? "running"}`}>
+    {outcome ? `${SYMBOLS[outcome]} ${outcome}` : "Running"}
+  </span>
+);
+
+/** Under `phase_first` a unit waits for its batch. */
+export const submitUnit = (live: Live, key: string, serial?: string) =>
+  order(`${slotPath(key)}/${live.line.batch ? "load" : "start"}`, { serial });
+
+export function AbortButton({ slot }: { slot: Slot }) {
+  return (
+    <button
+      type="button"
+      class="danger"
+      onClick={() => order(`${slotPath(slot.key)}/abort`)}
+      disabled={slot.aborting}
+    >
+      {slot.aborting ? "Aborting…" : "Abort"}
+    </button>
+  );
+}
+
+function Activity({ slot, live }: { slot: Slot; live: Live }) {
+  const progress = slot.progress;
+  const steps = progress?.steps.length ? progress.steps : progress?.waits.map((wait) => wait.step);
+  const display = progress?.display;
+  return (
+    <>
+      <p class="tile-state">{slot.aborting ? "Aborting" : progress?.teardown ? "Teardown" : "Testing"}</p>
+      <p class="tile-step">{steps?.filter(Boolean).join(", ") || "\u00a0"}</p>
+      {display?.components && (
+        <div class="tile-display">
+          <FormFields components={display.components} />
+        </div>
+      )}
+      <progress value={shareDone(slot, live.line.steps)} aria-label="Progress" />
+      <p class="tile-note">
+        {waitsText(slot, live) ||
+          `${Math.min(progress?.done ?? 0, live.line.steps)} of ${live.line.steps} steps done`}
+      </p>
+    </>
+  );
+}
+
+function Standing({ slot, isTarget }: { slot: Slot; isTarget: boolean }) {
+  const [word, note] =
+    slot.state === "loaded"
+      ? ["Loaded", "Starts with the batch"]
+      : slot.state === "queued"
+        ? ["Queued", "Waiting to start"]
+        : slot.reason
+          ? ["Not tested", capitalised(slot.reason)]
+          : ["Ready", isTarget ? "Scan a unit to start" : ""];
+  return (
+    <>
+      <p class="tile-word">{word}</p>
+      <p class="tile-note">{note}</p>
+    </>
+  );
+}
+
+interface Props {
+  slot: Slot;
+  live: Live;
+  /** Whether the next scan goes to this slot. */
+  isTarget?: boolean;
+  onTarget?: (key: string) => void;
+}
+
+export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
+  useTicks(slot.state === "running" && live.connected ? 1000 : undefined);
+  const again = () =>
+    submitUnit(live, slot.key, slot.serial_generated ? undefined : (slot.serial ?? undefined));
+  return (
+    <section
+      class={`tile ${toneOf(slot)} ${isTarget ? "target" : ""}`}
+      aria-label={slot.name}
+      data-slot={slot.key}
+    >
+      <header>
+        <a href={slotLink(slot.key)} title="Steps, measurements and logs">
+          {slot.name}
+        </a>
+        {isTarget && <span class="tile-next">Next scan</span>}
+        <span class="number">
+          {slot.duration_s !== undefined && durationText(slot.duration_s)}
+          {slot.state === "running" && clockText(live.now() - (slot.started_s ?? 0))}
+        </span>
+      </header>
+      <p class="tile-serial" title={slot.serial ?? ""}>
+        {slot.serial}
+      </p>
+      <div class="tile-body">
+        {slot.outcome ? (
+          <>
+            <p class="verdict">
+              <span class="verdict-symbol" aria-hidden="true">
+                {SYMBOLS[slot.outcome]}
+              </span>
+              <span>{slot.outcome}</span>
+            </p>
+            <p class="tile-note" title={slot.reason ?? ""}>
+              {slot.reason}
+            </p>
+          </>
+        ) : slot.state === "running" ? (
+          <Activity slot={slot} live={live} />
+        ) : (
+          <Standing slot={slot} isTarget={isTarget} />
+        )}
+      </div>
+      <footer>
+        {isBusy(slot) && <AbortButton slot={slot} />}
+        {slot.state === "loaded" && (
+          <button type="button" onClick={() => order(`${slotPath(slot.key)}/abort`)}>
+            Unload
+          </button>
+        )}
+        {(slot.outcome || slot.reason) && (
+          <button type="button" onClick={again}>
+            Run again
+          </button>
+        )}
+        {onTarget && !isBusy(slot) && !isTarget && (
+          <button type="button" onClick={() => onTarget(slot.key)}>
+            Scan here
+          </button>
+        )}
+      </footer>
+    </section>
+  );
+}

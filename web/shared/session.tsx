@@ -1,0 +1,77 @@
+import type { ComponentChildren } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { api, messageOf, SIGNED_OUT } from "./api";
+
+const ROLES = ["visitor", "operator", "engineer"] as const;
+export type Role = (typeof ROLES)[number];
+
+interface SessionFacts {
+  role: Role;
+  /** False if the service has no tokens, which makes everybody an engineer. */
+  tokens: boolean;
+}
+
+export interface Session extends SessionFacts {
+  /** An empty token signs out. */
+  signIn(token: string): Promise<void>;
+}
+
+export const may = (session: Session, needs: Role) => ROLES.indexOf(session.role) >= ROLES.indexOf(needs);
+
+export function SignIn({ session, needs }: { session: Session; needs: Role }) {
+  const [problem, setProblem] = useState("");
+  const submit = (event: SubmitEvent) => {
+    event.preventDefault();
+    const form = event.currentTarget as HTMLFormElement;
+    session.signIn(String(new FormData(form).get("token")).trim()).then(
+      () => setProblem(needs === "engineer" ? "That is not the engineer's token" : ""),
+      (failure) => setProblem(messageOf(failure)),
+    );
+    form.reset();
+  };
+  return (
+    <form class="sign-in card" onSubmit={submit}>
+      <h1>Sign in</h1>
+      <label>
+        {needs === "engineer" ? "The engineer's token" : "The operator's or the engineer's token"}
+        <input name="token" type="password" required autocomplete="current-password" />
+      </label>
+      {problem && (
+        <p class="problem" role="alert">
+          {problem}
+        </p>
+      )}
+      <button type="submit" class="primary">
+        Sign in
+      </button>
+    </form>
+  );
+}
+
+/** Shows its child once the browser has a token for that role, and asks for one until then. */
+export function SessionGate(props: { needs: Role; children: (session: Session) => ComponentChildren }) {
+  const [facts, setFacts] = useState<SessionFacts | "unreachable">();
+  useEffect(() => {
+    let retry: number | undefined;
+    const ask = () =>
+      api.get<SessionFacts>("/api/session").then(setFacts, () => {
+        setFacts((known) => known ?? "unreachable");
+        retry = setTimeout(ask, 1000);
+      });
+    ask();
+    window.addEventListener(SIGNED_OUT, ask);
+    return () => {
+      clearTimeout(retry);
+      window.removeEventListener(SIGNED_OUT, ask);
+    };
+  }, []);
+  if (!facts) return null;
+  if (facts === "unreachable")
+    return <p class="banner error">The service cannot be reached. Trying again…</p>;
+  const session: Session = {
+    ...facts,
+    signIn: (token) => api.post<SessionFacts>("/api/session", { token }).then(setFacts),
+  };
+  if (!may(session, props.needs)) return <SignIn session={session} needs={props.needs} />;
+  return <>{props.children(session)}</>;
+}
