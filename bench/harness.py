@@ -76,3 +76,9 @@ def median_cost(command: Sequence[str], folder: Path, repeats: int = 5) -> Cost:
 
 def percentile(values: Sequence[float], share: float) -> float:
     return sorted(values)[min(len(values) - 1, int(len(values) * share))]
+
+
+def hand_overs(events: list[dict[str, Any]]) -> list[float]:
+    """Seconds from the end of one step to the start of the next, where all steps share one lock."""
+    spans = sorted((event["start_s"], event["end_s"]) for event in events if event["kind"] == "step.finished")
+    return [following[0] - done[1] for done, following in zip(spans, spans[1:])]
