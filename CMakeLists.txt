@@ -27,5 +27,8 @@ target_link_libraries(troupe PRIVATE troupe_app)
 add_executable(example_supply examples/plugins/supply_main.cpp)
 target_link_libraries(example_supply PRIVATE nlohmann_json::nlohmann_json)
 
+add_executable(mutex_floor EXCLUDE_FROM_ALL bench/mutex_floor_main.cpp)
+target_link_libraries(mutex_floor PRIVATE Threads::Threads)
+
 enable_testing()
 add_subdirectory(tests EXCLUDE_FROM_ALL)

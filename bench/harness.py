@@ -82,3 +82,14 @@ def hand_overs(events: list[dict[str, Any]]) -> list[float]:
     """Seconds from the end of one step to the start of the next, where all steps share one lock."""
     spans = sorted((event["start_s"], event["end_s"]) for event in events if event["kind"] == "step.finished")
     return [following[0] - done[1] for done, following in zip(spans, spans[1:])]
+
+
+def against_ideal(workload: str, seconds: float, ideal: float, most: float) -> Row:
+    return Row(workload, f"{seconds:.2f} s, {seconds / ideal:.3f}× the ideal", f"{most:.2f}×",
+               seconds / ideal <= most)
+
+
+def growth(what: str, small: Cost, large: Cost) -> Row:
+    time_ratio, memory_ratio = large.seconds / small.seconds, large.peak_mb / small.peak_mb
+    return Row(f"Ten times the {what}", f"{time_ratio:.1f}× the time, {memory_ratio:.1f}× the memory", "12×",
+               max(time_ratio, memory_ratio) <= 12)

@@ -33,7 +33,8 @@ def measure() -> list[Row]:
         locked, hand_over_us = one_lock(folder, SLOTS, HOLD_MS)
         _, crowded_us = one_lock(folder, 10_000, 1)
         few, many = one_lock(folder, 1000, 0)[0], one_lock(folder, 10_000, 0)[0]
-        write_plan(folder, [work(f"station_{n}", {"duration_ms": HOLD_MS}, pool_group="cal") for n in range(8)])
+        write_plan(folder,
+                   [work(f"station_{n}", {"duration_ms": HOLD_MS}, pool_group="cal") for n in range(8)])
         pooled = cost(folder, SLOTS)
     return [Row("128 slots, one lock, 50 ms each: threads and a mutex, nothing recorded",
                 f"{floor / IDEAL:.3f}× the ideal; hand-over {floor_us:.0f} µs"),

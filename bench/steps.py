@@ -47,16 +47,18 @@ def measure() -> list[Row]:
         simulated = median_cost([PROGRAM, "simulate", "plan.json", "--slots=1000"], folder).cpu_seconds
 
         (folder / "meter.py").write_text(PLUGIN)
-        (folder / "station.toml").write_text('[plugins.meter]\ndriver = "python"\npython = "meter.py:Meter"\n')
+        (folder /
+         "station.toml").write_text('[plugins.meter]\ndriver = "python"\npython = "meter.py:Meter"\n')
         write_plan(folder, readings(STEPS, plugin="meter", action="read", inputs={}))
         python = median_cost([*RUN, "--python", sys.executable], folder).seconds
     return [
         Row("10,000 instant steps with one limit each: pytest, writing JUnit", f"{peer:.2f} s"),
         Row("The same, built-in plugin", f"{built_in.seconds:.3f} s, {peer / built_in.seconds:.0f}× faster",
             "20× and 0.5 s", peer / built_in.seconds >= 20 and built_in.seconds < 0.5),
-        Row("The same, Python plugin", f"{python:.2f} s, {peer / python:.1f}× faster", "5×", peer / python >= 5),
+        Row("The same, Python plugin", f"{python:.2f} s, {peer / python:.1f}× faster", "5×",
+            peer / python >= 5),
         growth("steps (10,000 → 100,000)", built_in, tenfold),
         Row("Start to exit, one step", f"{one * 1000:.0f} ms", "under 50 ms", one < 0.05),
-        Row("Simulation, 1,000 slots × 100 steps", f"{100_000 / simulated:,.0f} steps/s on one core", "50,000",
-            100_000 / simulated >= 50_000),
+        Row("Simulation, 1,000 slots × 100 steps", f"{100_000 / simulated:,.0f} steps/s on one core",
+            "50,000", 100_000 / simulated >= 50_000),
     ]

@@ -64,6 +64,7 @@ void step_run::begin_work() {
   progress_->started = job_->self.now();
   auto fields = step_fields(entry(), progress_->index.value(), progress_->open_attempt);
   if (!locks_in_use_.empty()) fields.emplace_back("locks", locks_in_use_);
+  if (entry().locking == lock_mode::create) fields.emplace_back("keeps", true);
   const auto* control = std::get_if<task_work>(&entry().work);
   if (control != nullptr && !control->stops) fields.emplace_back("joins", control->handle);
   site.emit(event_kind::step_started, std::move(fields));

@@ -137,8 +137,10 @@ std::optional<wait_cycle> wait_graph::cycle_through(const waiter& start, duratio
 void wait_graph::apply(const event& happened) {
   free_.clear();
   switch (happened.kind) {
+    case event_kind::run_started: releases_lag_ = !member(happened.fields, "nodes").empty(); break;
     case event_kind::step_started:
-      jobs_[happened.job].running[happened.step] = {happened.seq, text_member(happened.fields, "joins")};
+      jobs_[happened.job].running[happened.step] = {happened.seq, text_member(happened.fields, "joins"),
+                                                    member(happened.fields, "keeps") == true};
       break;
     case event_kind::step_finished: finish_step(happened); break;
     case event_kind::lock_released:
@@ -171,7 +173,8 @@ void wait_graph::spawn(const event& spawned) {
 
 void wait_graph::finish_step(const event& finished) {
   auto& job = jobs_[finished.job];
-  job.running.erase(finished.step);
+  const auto ran = job.running.extract(finished.step);
+  if (releases_lag_ && (!ran || !ran.mapped().keeps)) return;
   for (const auto& held : ledger_.account_of(finished.job).held) {
     const auto& grant = *ledger_.holding_of(finished.job, held);
     if (held.is_lock() && grant.step == finished.step) job.kept.insert(grant.seq);

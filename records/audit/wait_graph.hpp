@@ -36,6 +36,7 @@ class wait_graph {
   struct running_step {
     std::uint64_t seq = 0;
     std::string joins;
+    bool keeps = false;
   };
 
   struct job_activity {
@@ -55,6 +56,8 @@ class wait_graph {
   /// Waiters known to have a way out, until the next event or another cutoff.
   std::set<std::uint64_t> free_;
   duration free_cutoff_{};
+  /// A node tells of a release late, so a lock that outlasts its step need not be a kept one.
+  bool releases_lag_ = false;
 };
 
 }  // namespace troupe::audit

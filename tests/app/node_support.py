@@ -154,7 +154,8 @@ def separate_hosts():
 
 
 def tls_table(name, folder="certs"):
-    return f'[tls]\nca = "{folder}/ca.pem"\ncertificate = "{folder}/{name}.pem"\nkey = "{folder}/{name}.key"\n'
+    return f'[tls]\nca = "{folder}/ca.pem"\n' \
+           f'certificate = "{folder}/{name}.pem"\nkey = "{folder}/{name}.key"\n'
 
 
 class Station:
@@ -250,7 +251,8 @@ class Rack:
             status = station.process.poll()
             if status is not None and status >= 0 and status != 2:
                 self.line.troupe("audit", station.stem.with_suffix(".events"))
-                replayed = self.line.troupe("replay", station.stem.with_suffix(".trace"), "--json", status=status)
+                replayed = self.line.troupe("replay", station.stem.with_suffix(".trace"), "--json",
+                                            status=status)
                 assert json.loads(replayed.stdout)["jobs"][0]["steps"] == station.jobs(status)[0]["steps"]
 
     def close(self):

@@ -112,5 +112,5 @@ def test_two_stations_take_turns_at_a_lock_and_a_pool(rack):
     assert [len(station.jobs(0)) for station in stations] == [12, 12]
     assert len(rack.journal()) == 48
     wait_until(lambda: {one["state"] for one in rack.status()["stations"]} == {"left"})
-    assert [(one["name"], one["slots"], one["passed"], one["yield"]) for one in rack.status()["stations"]] == [
-        ("a", 6, 12, 1), ("b", 6, 12, 1)]
+    assert [(one["name"], one["slots"], one["passed"], one["yield"])
+            for one in rack.status()["stations"]] == [("a", 6, 12, 1), ("b", 6, 12, 1)]

@@ -36,12 +36,14 @@ def talking_to(rack, wrap=lambda plain: plain):
 
 
 def test_values_cross_the_wire_intact(rack):
-    limits = [{"type": "numeric", "key": key, "operator": "!=", "threshold": 0} for key in ("nan", "up", "down")]
+    limits = [{"type": "numeric", "key": key, "operator": "!=", "threshold": 0}
+              for key in ("nan", "up", "down")]
     step = use(action="echo", inputs={"text": "zwölf\n\"", "big": 2**63 + 1}, validation=limits)
     job = rack.start().run("a", [step]).jobs(1)[0]
 
     measured = {one["name"]: (one["value"], one["outcome"]) for one in job["steps"][0]["measurements"]}
-    assert [measured[key] for key in ("nan", "up", "down")] == [("nan", "FAIL"), ("inf", "FAIL"), ("-inf", "FAIL")]
+    assert [measured[key] for key in ("nan", "up", "down")] == [("nan", "FAIL"), ("inf", "FAIL"),
+                                                                ("-inf", "FAIL")]
     assert (measured["tiny"][0], measured["slot"][0]) == (5e-324, "slot_1")
     trace = rack.stations[0].stem.with_suffix(".trace").read_text()
     assert r'\"down\":{\"$float\":\"-inf\"}' in trace and r'\"text\":\"nan\"' in trace
@@ -49,8 +51,11 @@ def test_values_cross_the_wire_intact(rack):
 
 
 def test_method_steps_drive_and_watch_a_nodes_channels(rack):
-    steps = [heat(100), {"id": "up", "kind": "ramp", "target": {"name": "heater"}, "end_value": 300, "duration_s": 0.1},
-             {"id": "cool", "kind": "wait", "end_condition": {"channel": "temp", "op": "<", "value": 30}}]
+    steps = [
+        heat(100),
+        {"id": "up", "kind": "ramp", "target": {"name": "heater"}, "end_value": 300, "duration_s":
+         0.1}, {"id": "cool", "kind": "wait", "end_condition": {"channel": "temp", "op": "<", "value": 30}}
+    ]
     station = rack.start().run("a", steps)
 
     assert station.jobs(0) and rack.journal() == ["set 100", "set 300"]
@@ -79,7 +84,8 @@ def test_an_alarm_on_a_nodes_channel_aborts_the_job_and_drives_the_safe_value(ra
 
 
 def test_an_abort_stops_a_task_on_the_node(rack):
-    station = rack.start().run("a", [use(background={"mode": "spawn", "id": "task"}), WAIT], "--serial", "STAY")
+    station = rack.start().run("a", [use(background={"mode": "spawn", "id": "task"}), WAIT], "--serial",
+                               "STAY")
     rack.await_journal("begin STAY")
     station.process.send_signal(signal.SIGINT)
 
@@ -118,7 +124,9 @@ def test_the_view_of_the_line_names_holders_and_waiters(rack):
 
 def test_a_token_is_void_once_released_and_after_a_restart(rack):
     def call(say, number, token):
-        context = {"job": {"slot": "s", "cycle": 1}, "slot_index": 1, "serial": "RAW", "step": "x", "attempt": 1}
+        context = {
+            "job": {"slot": "s", "cycle": 1}, "slot_index": 1, "serial": "RAW", "step": "x", "attempt": 1
+        }
         request = {"kind": 1, "action": "use", "inputs": {}, "context": context, "inserted": [],
                    "simulated": {"takes": 0}}
         return say({"is": "plugin.call", "id": number, "to": "plugin:meter", "job": 1, "request": request,
@@ -179,14 +187,15 @@ def test_tls_admits_only_certificates_of_its_own_authority(rack):
 
 
 @pytest.mark.parametrize("station, says", [
-    ('[nodes.rack]\naddress = "192.0.2.1:7400"', "station.toml:2:11: error: node 'rack': 192.0.2.1 is not on"),
+    ('[nodes.rack]\naddress = "192.0.2.1:7400"',
+     "station.toml:2:11: error: node 'rack': 192.0.2.1 is not on"),
     ('[nodes.rack]\naddress = "localhost"', "write HOST:PORT"),
     ('[nodes.rack]\naddress = "[::1]:7400"\n[resources.dmm]\nnode = "rakc"', "did you mean 'rack'"),
     ('[plugins.dmm]\nnode = "rack"', "add [nodes.rack]"),
     ('nodes.rack.address = "localhost:1"\n[plugins.dmm]\nnode = "rack"\ndriver = "scpi"', "driver"),
-    ('nodes.rack.address = "localhost:1"\nplugins.dmm.node = "rack"\n[channels.v]\nplugin = "dmm"\nread = "x"',
-     "declare the channel in that node's file"),
-    (tls_table("absent"), "is no readable PEM certificate"),
+    ('nodes.rack.address = "localhost:1"\nplugins.dmm.node = "rack"\n'
+     '[channels.v]\nplugin = "dmm"\nread = "x"',
+     "declare the channel in that node's file"), (tls_table("absent"), "is no readable PEM certificate"),
     (tls_table("a").replace("a.key", "b.key"), "is not the key of"),
     (tls_table("a").replace("certs/ca.pem", "foreign/ca.pem"), "does not vouch for"),
 ])
@@ -198,7 +207,8 @@ def test_a_faulty_station_file_is_refused_with_the_fix(line, station, says):
 
 
 def test_a_misspelt_resource_gets_a_warning(line):
-    (line.folder / "station.toml").write_text('nodes.rack.address = "localhost:1"\nresources.bench.node = "rack"')
+    (line.folder /
+     "station.toml").write_text('nodes.rack.address = "localhost:1"\nresources.bench.node = "rack"')
     assert "did you mean 'bench'" in line.troupe("check", line.plan([work("x", locks=["Bench"])])).stderr
 
 
