@@ -50,7 +50,20 @@ void job_context::announce_leaving_pool(step_progress& progress) const {
   }
 }
 
+bool job_context::forfeit_station(step_progress& progress) const {
+  if (progress.index || record.route.now() != flow::phase::teardown) return false;
+  progress.index = progress.first_station;
+  progress.open_attempt = record.book.begin(progress.first_station);
+  return true;
+}
+
 void job_context::report_to_flow(const step_progress& progress) const {
+  // A teardown station that has run too often is passed over, and the others still get their turn.
+  if (!progress.ending && progress.index && record.route.now() == flow::phase::teardown &&
+      loaded().steps[*progress.index].in_pool()) {
+    record.route.finish(*progress.index, {outcome::aborted, nullptr, false});
+    return;
+  }
   if (!progress.ending) return record.route.abandon();
   const auto index = progress.index.value();
   if (record.route.finish(index, *progress.ending)) record.book.reopen(index);

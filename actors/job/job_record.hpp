@@ -34,6 +34,8 @@ enum class job_phase {
 struct step_progress {
   /// Empty until the job has a pool station.
   std::optional<step_index> index;
+  /// The first of the stations that it asked for.
+  step_index first_station = 0;
   /// Set from `pool.waiting` until the wait ends.
   std::string waiting_in_group;
   bool holds_station = false;
@@ -89,6 +91,9 @@ struct job_context {
   /// Emits the end of a stay at a pool station, or of the wait for one.
   void announce_leaving_pool(step_progress& progress) const;
 
+  /// In teardown, a wait for a pool that is cut short costs one station, which gets an attempt with no work,
+  /// and not the whole group. Returns whether that attempt is now open.
+  bool forfeit_station(step_progress& progress) const;
   /// Tells the flow how a start has ended.
   void report_to_flow(const step_progress& progress) const;
 };

@@ -5,6 +5,7 @@ namespace troupe {
 void pool_walk::start(std::vector<step_index> stations, std::function<void()> done) {
   stations_ = std::move(stations);
   done_ = std::move(done);
+  progress_->first_station = stations_.front();
   ask_next();
 }
 

@@ -7,6 +7,7 @@ void salvage::start(const std::string& cause, std::function<void()> done) {
   record.book.cap(outcome::error, cause);
   record.secured = false;
   record.route.stop();
+  leave_pool_queues();
   for (const auto& [handle, task] : record.tasks) evict(task);
   evict(job_->setting->desk);
   evict(job_->setting->plugins);
@@ -31,6 +32,15 @@ void salvage::evict(const job_setting::directory& all) {
   for (const auto& [name, one] : all) evict(one);
 }
 
+/// A station must not stand idle, offered to the dead job, while that job's calls take their time to stop.
+void salvage::leave_pool_queues() {
+  for (auto& progress : job_->record.running) {
+    if (progress.index) continue;
+    job_->announce_leaving_pool(progress);
+    for (const auto& [index, station] : *job_->setting->pool_stations) evict(station);
+  }
+}
+
 void salvage::end_steps(const std::string& cause) {
   for (auto& progress : job_->record.running) {
     if (progress.started) job_->finish_attempt(progress, work_result::ending(outcome::error, cause));
@@ -41,7 +51,7 @@ void salvage::end_steps(const std::string& cause) {
 /// A step that waited for a lock ends only now that it has left the lock's queue.
 void salvage::end_waits(const std::string& cause) {
   for (auto& progress : job_->record.running) {
-    if (progress.open_attempt != 0)
+    if (progress.open_attempt != 0 || job_->forfeit_station(progress))
       job_->finish_attempt(progress, work_result::ending(outcome::error, cause));
     job_->report_to_flow(progress);
   }

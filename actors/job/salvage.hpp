@@ -15,6 +15,7 @@ class salvage {
  private:
   void evict(const address& from);
   void evict(const job_setting::directory& all);
+  void leave_pool_queues();
   void end_steps(const std::string& cause);
   void end_waits(const std::string& cause);
 

@@ -87,6 +87,8 @@ void step_run::begin_work() {
 
 void step_run::end_attempt(work_result result) {
   state_ = state::bookkeeping;
+  operator_aborted_ =
+      !cause_ && result.result == outcome::aborted && std::holds_alternative<prompt_work>(entry().work);
   job_->finish_attempt(*progress_, std::move(result));
   holdings_->end_use(std::exchange(locks_in_use_, {}), releases_);
   releases_.then([this] { decide_retry(); });
@@ -147,6 +149,10 @@ void step_run::interrupt(stop_cause cause, const std::string& reason, duration g
   }
   if (state_ == state::work) work_->stop(cause, std::min(grace, job_->record.grace()), reason);
   if (state_ == state::locks) acquisition_.cancel(interruption());
+  if (state_ == state::pool) {
+    pool_.leave();
+    if (job_->forfeit_station(*progress_)) job_->finish_attempt(*progress_, interruption());
+  }
   if (state_ == state::pool || state_ == state::delay) conclude();
 }
 

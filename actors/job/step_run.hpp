@@ -27,6 +27,8 @@ class step_run {
 
   /// In a simulation where nothing more can happen; see `supervision::stall`.
   void stall(bool for_others);
+  /// Whether it ended because a prompt's `abort` button was pressed.
+  bool operator_aborted() const { return operator_aborted_; }
 
  private:
   enum class state { pool, locks, work, bookkeeping, delay };
@@ -54,6 +56,7 @@ class step_run {
   timer delay_;
   timer last_second_;
   int retries_ = 0;
+  bool operator_aborted_ = false;
   std::optional<stop_cause> cause_;
   std::string reason_;
 };

@@ -44,6 +44,8 @@ class station_actor : public actor_of<station_actor> {
   /// A slot's next job starts only now, which also bounds what can queue up at the recorder.
   void on(outside::verdict_kept& news) {
     const auto slot = slot_numbers_.at(news.slot);
+    // Only a damaged trace says so.
+    if (!state_of(slot).setting) throw std::logic_error("a verdict was kept for a slot with no job");
     const auto cycle = std::exchange(state_of(slot), {}).setting->key.cycle;
     lineup_.finish(slot);
     verdict_ = worst(verdict_, news.verdict);

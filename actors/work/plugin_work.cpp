@@ -20,7 +20,9 @@ class plugin_call_work : public work {
     if (found == site.job.plugins.end())
       throw std::runtime_error(fmt::format("the station has no plugin '{}'", name_));
     plugin_ = found->second;
-    for (const auto& rule : entry.limits) limits_.push_back(expand_limit(rule, values));
+    for (const auto& rule : entry.limits) {
+      if (!reads_a_stand_in(rule)) limits_.push_back(expand_limit(rule, values));
+    }
     request_ = {
         .context = site.job.context(), .timeout = entry.timeout, .simulated = {entry.stand_in_duration}};
     if (entry.stand_in_result && site.job.run->recipe.simulated)
@@ -35,6 +37,16 @@ class plugin_call_work : public work {
   std::string awaited() const override { return fmt::format("plugin '{}' to return", name_); }
 
  private:
+  /// A stand-in with no result gives no bound to compare with, so such a limit is left unjudged too.
+  bool reads_a_stand_in(const limit& rule) const {
+    const auto is_stand_in = [](const auto& returned) { return returned.second.is_null(); };
+    const auto is_void = [&](const json& bound) {
+      return !bound.is_null() && expand(bound, site_.placeholders()).is_null();
+    };
+    return !rule.prepared && std::any_of(site_.results.begin(), site_.results.end(), is_stand_in) &&
+           (is_void(rule.operand) || is_void(rule.upper));
+  }
+
   void begin() override {
     const auto id = call_.open([this](message& body) {
       if (auto* ended = std::get_if<plugin::done>(&body)) conclude(*ended);
