@@ -32,6 +32,19 @@ class deadline_queue {
   duration next_due() const { return entries_.begin()->first.first; }
   entry take_next() { return remove(entries_.begin()); }
 
+  /// One of the first few entries that are due at the earliest instant, so that a result and its deadline can
+  /// meet in either order. One actor's entries keep their order, which a replay relies on.
+  entry take_any_next(std::uint64_t choice) {
+    constexpr std::size_t most_rivals = 8;
+    auto chosen = entries_.begin();
+    for (choice %= most_rivals; choice > 0; --choice) {
+      if (++chosen == entries_.end() || chosen->first.first != next_due()) chosen = entries_.begin();
+    }
+    auto first = entries_.begin();
+    while (first->second.to != chosen->second.to) ++first;
+    return remove(first);
+  }
+
   /// The actor's first timer that is due at exactly that instant.
   std::optional<entry> take(duration due, const address& to) {
     for (auto at = entries_.lower_bound({due, 0}); at != entries_.end() && at->first.first == due; ++at) {

@@ -13,15 +13,17 @@ bool virtual_runtime::run_until(const bool& finished) {
   while (!finished) {
     if (options_.most_turns != 0 && turns_ > options_.most_turns) return false;
     abort_if_due();
-    // A deadline at this very instant races with the messages in flight.
-    const bool deadline_due = !deadlines_.empty() && deadlines_.next_due() <= now_;
+    // A deadline at this very instant races with the messages in flight. A long chain of them would hardly
+    // ever win that race, so under odd seeds they always do.
+    const bool may_race = options_.seed % 2 == 0 || runnable() == 0;
+    const bool deadline_due = may_race && !deadlines_.empty() && deadlines_.next_due() <= now_;
     const auto choices = runnable() + (deadline_due ? 1 : 0);
     if (choices == 0) {
       if (!wait_or_stall()) return false;
     } else if (const auto choice = random_() % choices; choice < runnable()) {
       run_one(choice);
     } else {
-      auto ripe = deadlines_.take_next();
+      auto ripe = deadlines_.take_any_next(random_());
       if (!ripe.periodic) quiet_since_ = now_;
       ripe.action ? ripe.action() : post(ripe.to, std::move(ripe.body));
     }
