@@ -1,6 +1,7 @@
 #include <deque>
 #include <map>
 #include <set>
+#include <span>
 
 #include "config/text.hpp"
 #include "sequences/placeholders.hpp"
@@ -73,6 +74,28 @@ class order_graph {
   std::map<std::string, std::map<std::string, cause>> edges_;
 };
 
+std::string station_text(const step& entry) {
+  return fmt::format("the pool station '{}'", entry.id);
+}
+
+/// Stations are visited in any order, so a job may reach each with any lock that it held on entering the
+/// group, or that another station creates.
+void add_pool_orders(const plan& loaded, const step& first, const std::map<std::string, const step*>& held,
+                     order_graph& graph) {
+  const auto members = std::span(loaded.steps).subspan(first.pool_begin, first.pool_end - first.pool_begin);
+  auto maybe_held = held;
+  for (const auto& member : members) {
+    if (member.locking != lock_mode::create) continue;
+    for (const auto& name : lock_names_at_load(loaded, member))
+      maybe_held.emplace(fmt::format("'{}'", name), &member);
+  }
+  for (const auto& member : members) {
+    for (const auto& [name, since] : maybe_held) {
+      if (since != &member) graph.add(name, station_text(member), member, *since);
+    }
+  }
+}
+
 void check_letter_case(const plan& loaded, const reporter& report) {
   std::map<std::string, std::string> spelt;
   for (const auto& entry : loaded.steps) {
@@ -124,7 +147,9 @@ void check_lock_order(const plan& loaded, const reporter& report) {
   std::map<std::string, const step*> held;
   for (const auto& entry : loaded.steps) {
     std::vector<std::string> wanted;
-    if (entry.in_pool()) wanted.push_back(fmt::format("the pool station '{}'", entry.id));
+    if (entry.in_pool()) wanted.push_back(station_text(entry));
+    if (entry.in_pool() && &entry == &loaded.steps[entry.pool_begin])
+      add_pool_orders(loaded, entry, held, graph);
     const auto first_lock = wanted.size();
     for (const auto& name : lock_names_at_load(loaded, entry)) {
       auto quoted = fmt::format("'{}'", name);
