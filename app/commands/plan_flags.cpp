@@ -3,6 +3,7 @@
 #include <fmt/chrono.h>
 #include <unistd.h>
 
+#include "actors/run_setup.hpp"
 #include "config/text.hpp"
 #include "sequences/plan.hpp"
 
@@ -69,6 +70,14 @@ void plan_flags::apply(run_recipe& recipe, diagnostics& found) const {
 
 std::string generated_serial_prefix() {
   return fmt::format("AUTO-{:%Y%m%dT%H%M%S}-{:X}", fmt::gmtime(std::time(nullptr)), getpid());
+}
+
+void refuse_spare_serials(const run_setup& setup) {
+  const auto jobs = setup.plan.execution.slots.size() * static_cast<std::size_t>(setup.recipe.cycles);
+  if (setup.recipe.serials.size() <= jobs) return;
+  throw refusal{
+      fmt::format("{} serials were given, but only {} units would be tested; raise --slots or --cycles",
+                  setup.recipe.serials.size(), jobs)};
 }
 
 int exit_status(outcome worst_job) {

@@ -6,6 +6,8 @@
 
 namespace troupe {
 
+struct run_setup;
+
 /// The flags that say what to run, which several verbs share.
 struct plan_flags {
   std::string station;
@@ -31,6 +33,9 @@ std::string station_beside(const std::string& plan_path);
 
 /// For real runs. The process id keeps the serials of runs that start in one second apart.
 std::string generated_serial_prefix();
+
+/// A serial that no job would get is a unit that nobody tests.
+void refuse_spare_serials(const run_setup& setup);
 
 int exit_status(outcome worst_job);
 

@@ -51,14 +51,6 @@ class run_command : public verb {
   }
 
  private:
-  static void refuse_spare_serials(const run_setup& setup) {
-    const auto jobs = setup.plan.execution.slots.size() * static_cast<std::size_t>(setup.recipe.cycles);
-    if (setup.recipe.serials.size() <= jobs) return;
-    throw refusal{
-        fmt::format("{} serials were given, but only {} units would be tested; raise --slots or --cycles",
-                    setup.recipe.serials.size(), jobs)};
-  }
-
   int execute(const run_setup& setup) {
     signal_watch signals;
     std::promise<inlet> started;

@@ -53,6 +53,7 @@ class simulate_command : public verb {
     const auto setup = recipe ? load_setup(std::move(*recipe), {load_purpose::simulate}, found) : nullptr;
     if (!log::report(found)) return exit_refused;
     refuse_overwriting(input_paths(setup->recipe), {show_.events, show_.timeline, keep_.trace});
+    refuse_spare_serials(*setup);
     return sweep_.empty() ? simulate(*setup) : sweep(*setup);
   }
 
@@ -86,12 +87,21 @@ class simulate_command : public verb {
       setup.plan.execution.slots = numbered_slots(slots);
       line_report line;
       execute_simulated(setup, {&line}, scheduling());
-      rows.push_back({static_cast<std::size_t>(slots), line.units_per_hour(), line.bottleneck()});
+      rows.push_back({static_cast<std::size_t>(slots), line.units_per_hour(), line.bottleneck(),
+                      line.units_cut_short()});
     }
     if (show_.json_only) {
       std::cout << to_text(sweep_to_json(rows)) << '\n';
     } else {
       print_sweep(std::cout, rows);
+    }
+    const auto spoilt =
+        std::find_if(rows.begin(), rows.end(), [](const sweep_row& row) { return row.cut_short > 0; });
+    if (spoilt != rows.end()) {
+      log::warning(
+          fmt::format("jobs ended as TIMEOUT, ABORTED or ERROR, so those rates mislead; to see why, "
+                      "simulate with --slots {}",
+                      spoilt->slots));
     }
     return 0;
   }

@@ -18,14 +18,17 @@ void recorded_calls::add(const recorded_turn& taken) {
        killed || member(facts, "stopped") == true, killed});
   if (!kind.empty()) return;
   const job_key job{text_member(facts, "slot"), facts.at("cycle").get<int>()};
-  by_attempt_[{job, step_id, facts.at("attempt").get<int>()}] = calls.size() - 1;
+  by_attempt_[{job, step_id, facts.at("attempt").get<int>()}].push_back(calls.size() - 1);
 }
 
-std::optional<call_script> recorded_calls::same_as(const call_request& request, const plan& loaded) const {
+std::optional<call_script> recorded_calls::same_as(const call_request& request, const plan& loaded,
+                                                   std::map<attempt_key, std::size_t>& asked) const {
   const auto& context = request.context;
   const auto found = by_attempt_.find({context.job, context.step_id, context.attempt});
   if (request.kind != call_kind::run || found == by_attempt_.end()) return {};
-  return script_for(by_step_.at({context.step_id, ""})[found->second], request, loaded);
+  const auto nth = asked[found->first]++;
+  if (nth >= found->second.size()) return {};
+  return script_for(by_step_.at({context.step_id, ""})[found->second[nth]], request, loaded);
 }
 
 std::optional<call_script> recorded_calls::draw(const std::string& plugin, const call_request& request,

@@ -14,8 +14,12 @@ class recorded_calls {
  public:
   void add(const recorded_turn& taken);
 
-  /// The very call that this job made at this attempt, if it made it.
-  std::optional<call_script> same_as(const call_request& request, const plan& loaded) const;
+  using attempt_key = std::tuple<job_key, std::string, int>;
+
+  /// The very call that this job made at this attempt, if it made it. Steps may share an id, so `asked`
+  /// counts the calls that have been handed out.
+  std::optional<call_script> same_as(const call_request& request, const plan& loaded,
+                                     std::map<attempt_key, std::size_t>& asked) const;
 
   /// Any call that any job made at this step.
   std::optional<call_script> draw(const std::string& plugin, const call_request& request, const plan& loaded,
@@ -34,7 +38,7 @@ class recorded_calls {
 
   /// By step id, or by plugin and "init" or "cleanup".
   std::map<std::pair<std::string, std::string>, std::vector<call>> by_step_;
-  std::map<std::tuple<job_key, std::string, int>, std::size_t> by_attempt_;
+  std::map<attempt_key, std::vector<std::size_t>> by_attempt_;
 };
 
 }  // namespace troupe

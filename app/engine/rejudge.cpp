@@ -30,6 +30,18 @@ json recorded_answers(const json& job) {
   return answers;
 }
 
+/// In the order of --serial. Under `serve` the recipe has none, yet a limit may use `${serial}`.
+std::vector<std::string> recorded_serials(const run_setup& setup, const run_summary& recorded_run) {
+  std::map<job_key, std::string> by_job;
+  for (const auto* job : recorded_run.jobs())
+    by_job[key_of_entry(job->entry())] = text_member(job->entry(), "serial");
+  std::vector<std::string> serials;
+  for (int cycle = 1; cycle <= setup.recipe.cycles; ++cycle) {
+    for (const auto& slot : setup.plan.execution.slots) serials.push_back(by_job[{slot.key, cycle}]);
+  }
+  return serials;
+}
+
 /// The jobs' entries in a simulation of the plan on the recorded replies.
 std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded_run,
                                   const recorded_calls& calls, diagnostics& found) {
@@ -41,13 +53,15 @@ std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded
   for (const auto* job : recorded_run.jobs())
     recipe.cycles = std::max(recipe.cycles, key_of_entry(job->entry()).cycle);
   std::unique_ptr<run_setup> setup;
+  std::map<recorded_calls::attempt_key, std::size_t> asked;
   const auto recorded_script = [&](const std::string&, const call_request& request, const call_script&) {
-    return calls.same_as(request, setup->plan).value_or(call_script{.reply = {call_status::unjudged}});
+    return calls.same_as(request, setup->plan, asked).value_or(call_script{.reply = {call_status::unjudged}});
   };
   setup = load_setup(std::move(recipe),
                      {.purpose = load_purpose::resimulate, .rewrite_script = recorded_script}, found);
   if (found.has_errors()) return {};
   isolate_slots(*setup);
+  setup->recipe.serials = recorded_serials(*setup, recorded_run);
   for (const auto* job : recorded_run.jobs())
     setup->answers_by_job[key_of_entry(job->entry())] = recorded_answers(job->entry());
   run_summary summary;
@@ -58,13 +72,15 @@ std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded
 }
 
 std::vector<std::string> steps_not_recorded(const json& recorded, const json& again) {
-  std::set<std::pair<std::string, json>> ran;
-  for (const auto& done : member(recorded, "steps"))
-    ran.emplace(text_member(done, "id"), member(done, "attempt"));
+  // A step whose call has no recording is unjudged, although a step of that id may have run.
+  const auto identity = [](const json& done) {
+    return to_text(json::array({member(done, "id"), member(done, "attempt"), member(done, "unjudged")}));
+  };
+  std::multiset<std::string> ran;
+  for (const auto& done : member(recorded, "steps")) ran.insert(identity(done));
   std::vector<std::string> missing;
   for (const auto& done : member(again, "steps")) {
-    if (!ran.contains({text_member(done, "id"), member(done, "attempt")}))
-      missing.push_back(text_member(done, "id"));
+    if (ran.extract(identity(done)).empty()) missing.push_back(text_member(done, "id"));
   }
   return missing;
 }

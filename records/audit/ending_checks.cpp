@@ -157,8 +157,13 @@ class safe_outputs : public checker {
   }
 
   void add_write(const event& issued) {
-    if (member(issued.fields, "accepted") != true) return;
     const auto channel = text_member(issued.fields, "channel");
+    if (member(issued.fields, "accepted") != true) {
+      // Another job's write may have arrived although it failed, and the channel is then that job's.
+      const auto writer = last_writers_.find(channel);
+      if (issued.job && writer != last_writers_.end() && writer->second != issued.job) forget(channel);
+      return;
+    }
     forget(channel);
     const auto& safe = member(issued.fields, "safe");
     const auto& value = member(issued.fields, "value");

@@ -17,6 +17,8 @@ void line_report::write(const event& happened) {
     case event_kind::job_finished:
       if (const auto start = started_.extract(happened.job)) {
         ++units_;
+        const auto result = text_member(happened.fields, "outcome");
+        if (result != "PASS" && result != "FAIL") ++units_cut_short_;
         job_seconds_ += to_seconds(happened.t - start.mapped());
       }
       break;

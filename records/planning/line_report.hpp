@@ -29,6 +29,8 @@ class line_report : public event_sink {
   std::size_t slots() const { return slots_.size(); }
   /// Jobs that finished, whatever their outcome.
   std::size_t units() const { return units_; }
+  /// Those of them that ended as TIMEOUT, ABORTED or ERROR.
+  std::size_t units_cut_short() const { return units_cut_short_; }
   /// 0 for a run that took no time.
   double units_per_hour() const;
   /// From a job's start to its end.
@@ -51,6 +53,7 @@ class line_report : public event_sink {
   std::set<std::string> slots_;
   std::map<job_key, duration> started_;
   std::size_t units_ = 0;
+  std::size_t units_cut_short_ = 0;
   double job_seconds_ = 0;
   duration length_{};
 };

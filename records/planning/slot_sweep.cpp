@@ -33,8 +33,9 @@ void print_sweep(std::ostream& out, const std::vector<sweep_row>& rows) {
   for (const auto& row : rows) {
     const std::string bar(static_cast<std::size_t>(std::lround(row.units_per_hour / best * bar_columns)),
                           '#');
-    out << fmt::format("{:5}  {:14.1f}  {:{}}  {}\n", row.slots, row.units_per_hour, bar, bar_columns,
-                       printable(row.bottleneck));
+    out << fmt::format("{:5}  {:14.1f}  {:{}}  {}{}\n", row.slots, row.units_per_hour, bar, bar_columns,
+                       printable(row.bottleneck),
+                       row.cut_short == 0 ? "" : fmt::format(" ({} cut short)", row.cut_short));
   }
   if (const auto last = last_paying_row(rows)) {
     out << fmt::format("More slots stop paying after {}, at {:.1f} units per hour. The limit is {}.\n",
@@ -47,8 +48,10 @@ void print_sweep(std::ostream& out, const std::vector<sweep_row>& rows) {
 json sweep_to_json(const std::vector<sweep_row>& rows) {
   json listed = json::array();
   for (const auto& row : rows)
-    listed.push_back(
-        {{"slots", row.slots}, {"units_per_hour", row.units_per_hour}, {"bottleneck", row.bottleneck}});
+    listed.push_back({{"slots", row.slots},
+                      {"units_per_hour", row.units_per_hour},
+                      {"bottleneck", row.bottleneck},
+                      {"cut_short", row.cut_short}});
   const auto last = last_paying_row(rows);
   return {{"sweep", std::move(listed)}, {"stops_paying_after", last ? json(last->slots) : json()}};
 }

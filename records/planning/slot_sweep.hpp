@@ -13,6 +13,8 @@ struct sweep_row {
   std::size_t slots = 0;
   double units_per_hour = 0;
   std::string bottleneck;
+  /// Jobs that ended worse than FAIL, and so make the rate misleading.
+  std::size_t cut_short = 0;
 };
 
 /// The first row beyond which further slots each add under a tenth of what a slot gives in the first row.

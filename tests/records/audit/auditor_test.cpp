@@ -247,5 +247,6 @@ TEST_CASE("A job that does not pass leaves its outputs safe, or says that it cou
   CHECK(audited_jobs(heats + write("-", "'value':25.0,'accepted':true")).empty());
   CHECK(audited_jobs(heats + write("a", "'value':40,'accepted':true,'step_kind':'safe_shutdown'")).empty());
   CHECK(audited_jobs(heats + write("b", "'value':700,'accepted':true")).empty());
+  CHECK(audited_jobs(heats + write("b", "'value':700,'accepted':false")).empty());
   CHECK(audited_jobs(heats + "0 channel.unsafe a {'channel':'heat'}").empty());
 }
