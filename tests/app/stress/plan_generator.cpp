@@ -75,12 +75,14 @@ class plan_writer {
 
     std::string station = std::string(generated_station) + (one_in(3) ? parts_on_nodes : local_parts);
     if (has_alarm_) {
-      station += "[[alarms]]\nid = 'hot'\nchannel = 'temp'\nop = '>'\nthreshold = 300.0\naction = " +
-                 to_text(pick({"warn", "abort_run", "safe_shutdown"}));
+      station += "[[alarms]]\nid = 'hot'\nchannel = 'temp'\nop = '>'\nthreshold = 300.0\ndebounce_s = " +
+                 to_text(pick({0, 1})) +
+                 "\naction = " + to_text(pick({"warn", "abort_run", "safe_shutdown"}));
     }
     return {{.plan = {"plan.json", plan.dump(1)},
              .station = source_file{"station.toml", station},
-             .cycles = 1 + choose_(2)},
+             .cycles = 1 + choose_(2),
+             .answers = source_file{"answers.json", to_text(answers_)}},
             risky_ || (has_jump_ && has_create_)};
   }
 
@@ -92,7 +94,12 @@ class plan_writer {
   json milliseconds() { return pick({0, 100, 100, 500, 1000}); }
 
   json with_id(json entry) {
-    entry["id"] = "s" + std::to_string(++last_id_);
+    const auto id = "s" + std::to_string(++last_id_);
+    entry["id"] = id;
+    if (one_in(4)) entry["uid"] = "u" + id;
+    if (entry.contains("prompt") && one_in(2))
+      answers_[id] = {pick({"ok", "ng", "quit"}), pick({"ok", "ng"})};
+    if (member(entry, "inputs").contains("results")) returns_v_ = id;
     return entry;
   }
 
@@ -115,8 +122,10 @@ class plan_writer {
 
   void link(json& steps, std::size_t index) {
     const auto id_below = [&](std::size_t end) {
-      return steps[static_cast<std::size_t>(choose_(static_cast<int>(end)))]["id"];
+      const auto& target = steps[static_cast<std::size_t>(choose_(static_cast<int>(end)))];
+      return target.value("uid", target["id"]);
     };
+    if (index > 0 && !steps[index].contains("lock_mode") && one_in(15)) steps[index]["enabled"] = false;
     if (by_dependencies_) {
       if (index > 0 && one_in(2)) steps[index]["depends_on"] = id_below(index);
       return;
@@ -126,7 +135,9 @@ class plan_writer {
     const auto key = steps[index].contains("pool_group") ? pick({"on_fail", "on_error"})
                                                          : pick({"on_fail", "on_error", "on_pass"});
     const auto target = one_in(4) ? json("teardown") : id_below(steps.size());
-    steps[index][key.get<std::string>()] = {{"jump_to", target}};
+    auto& from = steps[index].contains("prompt") && one_in(2) ? steps[index]["prompt"]["buttons"][1]
+                                                              : steps[index][key.get<std::string>()];
+    from["jump_to"] = target;
   }
 
   json any_step() {
@@ -139,13 +150,17 @@ class plan_writer {
 
   json foreground() {
     const auto kind = choose_(8);
-    if (kind == 7) return method_step();
+    if (kind == 7 || kind == 5) return method_step();
+    if (kind == 6 && one_in(4)) return {{"kind", "prompt"}, {"message", "Ready?"}, {"timeout_s", 1}};
     if (kind == 6 && one_in(2)) return json::object();
     if (kind < 6) return call();
     return {{"timeout_ms", 2000},
             {"prompt",
              {{"title", "Look"},
-              {"buttons", {{{"id", "ok"}, {"action", "pass"}}, {{"id", "ng"}, {"action", "fail"}}}}}}};
+              {"buttons",
+               {{{"id", "ok"}, {"action", "pass"}},
+                {{"id", "ng"}, {"action", "fail"}},
+                {{"id", "quit"}, {"action", "abort"}}}}}}};
   }
 
   json call() {
@@ -159,6 +174,7 @@ class plan_writer {
       entry["validation"] = {
           {"type", "numeric"}, {"key", "v"}, {"operator", "range"}, {"min", 1}, {"max", 3}};
     }
+    if (!returns_v_.empty() && one_in(6)) entry["inputs"]["duration_ms"] = "${steps." + returns_v_ + ".v}";
     if (one_in(5)) entry["inputs"]["stop_delay_ms"] = pick({100, 5000, 60000});
     if (one_in(5)) entry["timeout_ms"] = pick({1000, 500, 100});
     return entry;
@@ -180,6 +196,11 @@ class plan_writer {
                         {"duration_s", 2},
                         {"end_condition", condition}},
                        {{"kind", "ramp"}, {"target", target}, {"end_value", 350}, {"duration_s", 0.4}},
+                       {{"kind", "ramp"},
+                        {"target", target},
+                        {"start_value", 100},
+                        {"end_value", 400},
+                        {"rate_per_second", 1000}},
                        {{"kind", "wait"},
                         {"end_condition", condition},
                         {"timeout_s", 1},
@@ -187,7 +208,11 @@ class plan_writer {
                        {{"kind", "acquire"}, {"duration_s", 1}},
                        {{"kind", "custom"}, {"handler_id", "probe.zero"}},
                        shutdown()});
-    if (has_alarm_ && one_in(3)) entry["safety_overrides"] = {{{"alarm_id", "hot"}, {"disable", true}}};
+    if (has_alarm_ && one_in(3)) {
+      entry["safety_overrides"].push_back(
+          pick({{{"alarm_id", "hot"}, {"disable", true}}, {{"alarm_id", "hot"}, {"threshold", 100}}}));
+    }
+    if (one_in(8)) entry["timeout_ms"] = pick({1000, 100});
     return entry;
   }
 
@@ -242,6 +267,9 @@ class plan_writer {
 
   const std::function<int(int)>& choose_;
   int last_id_ = 0;
+  json answers_ = json::object();
+  /// The latest step whose result has a `v`.
+  std::string returns_v_;
   std::set<std::string> created_;
   /// For each task, whether it is endless.
   std::vector<bool> handles_;

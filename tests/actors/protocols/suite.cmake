@@ -1,0 +1,1 @@
+troupe_tests(protocols actors/protocols troupe_app)

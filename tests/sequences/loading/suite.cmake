@@ -1,0 +1,1 @@
+troupe_tests(loading sequences/loading troupe_sequences)
