@@ -145,7 +145,7 @@ std::string event_sentence(const json& happened) {
   const auto kind = text_member(happened, "kind");
   if (kind == "log") return text_member(happened, "text");
   if (kind == "prompt.shown")
-    return fmt::format("Prompt: {} {}", text_member(happened, "title"), text_member(happened, "body"));
+    return fmt::format("Prompt: {}\n{}", text_member(happened, "title"), text_member(happened, "body"));
   auto sentence = kind == "prompt.answered" ? "Answer" : kind;
   const char* separator = ": ";
   for (const auto& [key, value] : happened.items()) {
@@ -203,6 +203,12 @@ void write_job_section(const store::archive& results, const json& job, std::ostr
                      outcome_badge(outcome_member(job)), markup_member(job, "serial"),
                      member(job, "serial_generated") == true ? " <small>generated serial</small>" : "",
                      member(job, "simulated") == true ? " <small>simulated</small>" : "");
+  for (const auto& happened : member(job, "events")) {
+    if (member(happened, "kind") != "channel.unsafe") continue;
+    out << fmt::format(R"(<pre class="notice error"><b>NOT SAFE:</b> '{}' could not be set to {}: {}</pre>)",
+                       markup_member(happened, "channel"), markup_member(happened, "value"),
+                       markup_member(happened, "error"));
+  }
   write_facts(job, out);
   if (const auto error = markup_member(job, "error"); !error.empty())
     out << R"(<pre class="notice error">)" << error << "</pre>";

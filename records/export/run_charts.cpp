@@ -4,6 +4,7 @@
 
 #include <fstream>
 
+#include "config/station.hpp"
 #include "config/text.hpp"
 #include "records/export/escaping.hpp"
 #include "records/export/formats.hpp"
@@ -29,6 +30,15 @@ std::string shortened(std::string_view text, std::size_t most) {
   for (std::size_t kept = 1; kept < most; ++kept)
     bytes += std::max<std::size_t>(utf8_length(text.substr(bytes)), 1);
   return std::string(text.substr(0, bytes)) + "…";
+}
+
+station_spec station_of(store::archive& results, const std::string& bundle) {
+  auto row = results.prepare(
+      "SELECT station_file, text FROM runs JOIN sources ON sha256 = station_sha256 WHERE bundle = ?");
+  diagnostics ignored;
+  const auto root =
+      row.with({bundle}).next() ? parse_document({row.text(0), row.text(1)}, ignored) : std::nullopt;
+  return root ? read_station(*root, {ignored, ""}) : station_spec();
 }
 
 }  // namespace
@@ -103,7 +113,7 @@ void run_charts::write_timeline(std::ostream& out) const {
   out << "</p>\n";
 }
 
-void run_charts::write_channels(const store::archive& results, std::ostream& out) const {
+void run_charts::write_channels(store::archive& results, std::ostream& out) const {
   const auto file = results.stored_file(bundle_ + "/" + store::samples_name);
   if (!file) return;
   std::map<std::string, trace_line> channels;
@@ -115,11 +125,16 @@ void run_charts::write_channels(const store::archive& results, std::ostream& out
         .first->second.add(number_member(sample, "t"), number_member(sample, "value"));
   }
   std::string plots;
-  for (const auto& [name, line] : channels) plots += line.svg(name, "Time (s)");
+  const auto station = station_of(results, bundle_);
+  for (const auto& [name, line] : channels) {
+    const auto* spec = station.find_channel(name);
+    plots +=
+        line.svg(spec == nullptr || spec->unit.empty() ? name : name + " (" + spec->unit + ")", "Time (s)");
+  }
   if (!plots.empty()) out << "<h3>Channels</h3><div class=\"plots\">" << plots << "</div>\n";
 }
 
-void run_charts::write(const store::archive& results, std::ostream& out) const {
+void run_charts::write(store::archive& results, std::ostream& out) const {
   write_timeline(out);
   write_channels(results, out);
 }

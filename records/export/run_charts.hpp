@@ -11,7 +11,7 @@ namespace troupe::exports {
 class run_charts {
  public:
   void add(const json& job);
-  void write(const store::archive& results, std::ostream& out) const;
+  void write(store::archive& results, std::ostream& out) const;
 
  private:
   struct bar {
@@ -27,7 +27,7 @@ class run_charts {
 
   void add_bar(int group, const std::string& lane, bar drawn);
   void write_timeline(std::ostream& out) const;
-  void write_channels(const store::archive& results, std::ostream& out) const;
+  void write_channels(store::archive& results, std::ostream& out) const;
 
   std::map<lane_key, std::vector<bar>> lanes_;
   std::array<std::size_t, 3> lane_counts_{};

@@ -156,6 +156,8 @@ def test_a_safe_value_that_cannot_be_sent_stands_first_in_the_report(line):
     report = line.troupe("run", plan, status=5).stdout
     above_table = report[:report.index("\n\nSlot ")]
     assert above_table.splitlines()[-1].startswith("NOT SAFE")
+    page = line.export("html", "--last", 1).read_text()
+    assert page.index("<b>NOT SAFE:</b> 'heat' could not be set to 25") < page.index('<table class="steps">')
 
 
 def test_sigterm_leaves_the_oven_safe(line):

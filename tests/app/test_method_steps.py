@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from method_support import (Observed, hold, near, observe, ramp, setpoint, shutdown, until, wait,
+from method_support import (OVEN, Observed, hold, near, observe, ramp, setpoint, shutdown, until, wait,
                             write_method, write_station)
 from support import SOURCE, work
 
@@ -172,11 +172,13 @@ def test_a_condition_that_never_comes_ends_the_simulation_and_is_named(line):
     assert "'unwritten' > 1" in job["steps"][0]["error"]
 
 
-def test_samples_of_a_lagging_channel_go_into_the_bundle(line):
+def test_samples_of_a_lagging_channel_go_into_the_bundle_and_the_report(line):
+    write_station(line, {**OVEN, "temp": {**OVEN["temp"], "unit": "°C"}})
     observe(line, [hold(120, duration_s=10.05)], "--data", line.data)
     samples = map(json.loads, (line.bundles()[0] / "samples.jsonl").read_text().splitlines())
     readings = {sample["t"]: sample["value"] for sample in samples if sample["channel"] == "temp"}
     assert len(readings) == 100 and readings[10] == near(120 - 100 / math.e)
+    assert "temp (°C)" in line.export("html").read_text()
 
 
 def test_the_thermal_soak_example_passes_and_its_alarm_works(line):
