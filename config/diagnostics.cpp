@@ -29,6 +29,13 @@ std::vector<diagnostic> diagnostics::sorted() const {
     return std::tie(file_rank[a.file], a.at, a.message) < std::tie(file_rank[b.file], b.at, b.message);
   });
   result.erase(std::unique(result.begin(), result.end()), result.end());
+  constexpr std::size_t most_shown = 1000;
+  if (result.size() <= most_shown) return result;
+  // Errors go before warnings here, so that the reason for a refusal is never among those left out.
+  std::stable_partition(result.begin(), result.end(), [](const auto& found) { return found.is_error; });
+  result[most_shown].message =
+      fmt::format("{} more messages are left out; mend these first", result.size() - most_shown);
+  result.resize(most_shown + 1);
   return result;
 }
 

@@ -14,10 +14,13 @@ namespace {
 
 constexpr std::size_t largest_file = 64U << 20U;
 
-void report_repeated_keys(const node& value, const reporter& report) {
+void check_keys(const node& value, const reporter& report) {
+  if (value.is_table() && value.children.size() > syntax::most_keys_in_table)
+    throw syntax::error{
+        value.at, fmt::format("this table has more than {} keys; split it", syntax::most_keys_in_table)};
   std::map<std::string_view, int> first_line;
   for (const auto& child : value.children) {
-    report_repeated_keys(child, report);
+    check_keys(child, report);
     if (!value.is_table()) continue;
     const auto [first, is_new] = first_line.emplace(child.key, child.key_at.line);
     if (is_new) continue;
@@ -90,16 +93,18 @@ std::optional<node> parse_document(const source_file& source, diagnostics& found
     if (extension == ".json" || extension == ".jsonc") {
       root = syntax::parse_json(source.text);
     } else if (extension == ".yaml" || extension == ".yml") {
-      root = syntax::parse_yaml(source.text);
+      root = syntax::parse_yaml_with_tabs(source.text, report);
     } else if (extension == ".toml") {
       root = syntax::parse_toml(source.text);
     } else {
       throw syntax::error{{}, "cannot tell the syntax; end the file's name in .json, .yaml or .toml"};
     }
-    report_repeated_keys(root, report);
+    check_keys(root, report);
     return root;
   } catch (const syntax::error& failure) {
-    report.error(failure.at, failure.message + syntax::hint_for_line(source.text, failure.at.line));
+    report.error(
+        failure.at,
+        failure.message + (failure.wants_hint ? syntax::hint_for_line(source.text, failure.at.line) : ""));
     return {};
   }
 }

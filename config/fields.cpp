@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "config/syntax/syntax.hpp"
 #include "config/text.hpp"
 
 namespace troupe {
@@ -14,7 +15,9 @@ std::string describe_node(const node& value) {
   if (value.is_table()) return "a table";
   if (value.is_list()) return "a list";
   const auto text = to_text(value.scalar);
-  return text.size() > 60 ? text.substr(0, 60) + "..." : text;
+  const auto advice = syntax::look_alike_in(text);
+  return (text.size() > 60 ? text.substr(0, 60) + "..." : text) +
+         (advice.empty() ? "" : fmt::format(", which has {}", advice));
 }
 
 }  // namespace

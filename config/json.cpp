@@ -13,6 +13,8 @@ namespace {
 
 constexpr std::string_view float_marker = "$float";
 constexpr std::size_t deepest_value = 128;
+/// Each costs some fifty times the bytes that spell it.
+constexpr std::size_t most_containers = 2'000'000;
 
 void append_float(std::string& out, double number, bool exact) {
   if (!std::isfinite(number)) {
@@ -127,6 +129,8 @@ class exact_builder {
     if (open_.size() >= deepest_value) {
       throw std::runtime_error(fmt::format("nested more than {} deep", deepest_value));
     }
+    if (++containers_ > most_containers)
+      throw std::runtime_error(fmt::format("more than {} lists and objects", most_containers));
     open_.emplace_back().items.reserve(8);
     if (is_object) open_.back().keys.reserve(8);
     return true;
@@ -138,6 +142,7 @@ class exact_builder {
   }
 
   std::vector<container> open_;
+  std::size_t containers_ = 0;
 };
 
 }  // namespace

@@ -91,7 +91,9 @@ channel_spec read_channel(const node& table, const station_spec& station, const 
   if (plugin != nullptr && plugin->driver == sim_plugin) channel.plugin = sim_plugin;
   if (plugin == nullptr && !channel.plugin.empty() && channel.plugin != sim_plugin) {
     keys.error("plugin", fmt::format("there is no plugin '{}'{}", channel.plugin,
-                                     suggest_spec(station.plugins, channel.plugin)));
+                                     equal_ignoring_case(channel.plugin, sim_plugin)
+                                         ? suggestion(channel.plugin, {sim_plugin})
+                                         : suggest_spec(station.plugins, channel.plugin)));
   }
   if (plugin != nullptr && !plugin->host.empty()) {
     keys.error("plugin",

@@ -76,7 +76,9 @@ class expander {
     const auto* variable = find_value(values_.source->variables, name);
     if (variable == nullptr) throw expansion_error(fmt::format("there is no variable '{}'", name));
     if (depth == deepest_variable)
-      throw expansion_error(fmt::format("the variable '{}' refers to itself; break the circle", name));
+      throw expansion_error(
+          fmt::format("the variable '{}' refers to itself, or through more than {} others; break the chain",
+                      name, deepest_variable));
     return value(*variable, depth + 1);
   }
 

@@ -119,10 +119,10 @@ std::vector<std::string> list_stand_ins(const run_setup& setup) {
 
 }  // namespace
 
-void load_station(run_setup& setup, const load_options& options, diagnostics& found) {
+bool load_station(run_setup& setup, const load_options& options, diagnostics& found) {
   const auto& file = setup.recipe.station;
   const auto root = file ? parse_document(*file, found) : std::nullopt;
-  if (!root) return;
+  if (!root) return !file;
   const reporter report(found, file->path);
   setup.station = read_station(*root, report);
   const bool needs_files = options.purpose == load_purpose::check || options.purpose == load_purpose::run;
@@ -144,6 +144,7 @@ void load_station(run_setup& setup, const load_options& options, diagnostics& fo
     setup.plugins[plugin.name] = {std::move(*source), plugin.scope.value_or(scope), plugin.init_timeout,
                                   plugin.driver == sim_plugin};
   }
+  return true;
 }
 
 std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& options, diagnostics& found) {
@@ -155,7 +156,7 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
     setup->answers = read_answers(*files.answers, setup->plan, found);
 
   setup->plugins[std::string(sim_plugin)] = {.source = sim_driver(), .is_sim = true};
-  load_station(*setup, options, found);
+  if (!load_station(*setup, options, found)) return setup;
   const reporter report(found, files.plan.path);
   if (files.station || options.purpose == load_purpose::check || options.purpose == load_purpose::run) {
     rules::check_bindings(

@@ -30,6 +30,7 @@ struct load_options {
 std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& options, diagnostics& found);
 
 /// Reads the station file of `setup.recipe` and its plugins' settings, for `load_setup` and `troupe probe`.
-void load_station(run_setup& setup, const load_options& options, diagnostics& found);
+/// False if the file cannot be parsed, so that every name in the plan would seem to be missing from it.
+bool load_station(run_setup& setup, const load_options& options, diagnostics& found);
 
 }  // namespace troupe

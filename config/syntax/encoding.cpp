@@ -1,7 +1,7 @@
-#include <fmt/format.h>
 #include <iconv.h>
 
 #include <algorithm>
+#include <array>
 
 #include "config/syntax/syntax.hpp"
 #include "config/text.hpp"
@@ -44,10 +44,18 @@ std::size_t first_invalid_byte(std::string_view text) {
   return std::string::npos;
 }
 
-position position_of(std::string_view text, std::size_t offset) {
-  const auto before = text.substr(0, offset);
-  return {1 + static_cast<int>(std::count(before.begin(), before.end(), '\n')),
-          1 + static_cast<int>(count_characters(before.substr(before.rfind('\n') + 1)))};
+/// Byte by byte, because text pasted from an older program leaves the rest of a file as UTF-8.
+std::optional<std::string> mend_windows_1252(std::string_view bytes) {
+  std::array<std::optional<std::string>, 256> converted;
+  std::string text;
+  for (auto bad = first_invalid_byte(bytes); bad != std::string::npos; bad = first_invalid_byte(bytes)) {
+    auto& character = converted.at(static_cast<unsigned char>(bytes[bad]));
+    if (!character) character = convert_to_utf8(std::string(1, bytes[bad]), "WINDOWS-1252");
+    if (!character) return {};
+    text.append(bytes.substr(0, bad)).append(*character);
+    bytes.remove_prefix(bad + 1);
+  }
+  return text.append(bytes);
 }
 
 void unify_line_endings(std::string& text) {
@@ -67,7 +75,7 @@ std::optional<std::string> decode(std::string bytes, const reporter& report) {
     text = convert_to_utf8(std::move(bytes), wide);
   } else if (const auto invalid = first_invalid_byte(bytes); invalid != std::string::npos) {
     const auto at = position_of(bytes, invalid);
-    text = convert_to_utf8(std::move(bytes), "WINDOWS-1252");
+    text = mend_windows_1252(bytes);
     if (text) report.warning(at, "the file is not UTF-8 and was read as Windows-1252; save it as UTF-8");
   } else {
     text = std::move(bytes);
@@ -76,32 +84,17 @@ std::optional<std::string> decode(std::string bytes, const reporter& report) {
     report.error({}, "this is not a text file in a known encoding; save it as UTF-8");
     return {};
   }
-  while (text->starts_with("\xEF\xBB\xBF")) text->erase(0, 3);
+  std::size_t marks = 0;
+  while (text->compare(marks, 3, "\xEF\xBB\xBF") == 0) marks += 3;
+  text->erase(0, marks);
   unify_line_endings(*text);
   return text;
 }
 
-std::string hint_for_line(std::string_view text, int line) {
-  for (; line > 1 && text.find('\n') != std::string_view::npos; --line)
-    text.remove_prefix(text.find('\n') + 1);
-  text = text.substr(0, text.find('\n'));
-  for (const auto* quote : {"\u201C", "\u201D", "\u2018", "\u2019", "\u201E"}) {
-    if (text.find(quote) != std::string_view::npos) return "; this line has curly quotes: use straight ones";
-  }
-  if (text.find("\u00A0") != std::string_view::npos)
-    return "; this line has a no-break space: use a plain one";
-  if (text.find("\u2212") != std::string_view::npos) return "; this line has a typographic minus: use '-'";
-  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
-  for (std::size_t at = 1; at + 1 < text.size(); ++at) {
-    if (text[at] == ',' && is_digit(text[at - 1]) && is_digit(text[at + 1])) {
-      return "; if this line has a decimal comma, write a point";
-    }
-  }
-  return {};
-}
-
-error too_deep(position at) {
-  return {at, fmt::format("the file nests more than {} levels deep; flatten it", deepest_nesting)};
+position position_of(std::string_view text, std::size_t offset) {
+  const auto before = text.substr(0, offset);
+  return {1 + static_cast<int>(std::count(before.begin(), before.end(), '\n')),
+          1 + static_cast<int>(count_characters(before.substr(before.rfind('\n') + 1)))};
 }
 
 }  // namespace troupe::syntax

@@ -116,7 +116,7 @@ class json_builder {
     const auto detail = message.find(" - ");
     message.erase(0, detail != std::string::npos ? detail + 3 : message.find("] ") + 2);
     if (message.size() > 200) message.resize(200);
-    throw error{lines_.at(offset - 1), "not valid JSON: " + message};
+    throw error{lines_.at(offset - 1), "not valid JSON: " + message, true};
   }
 
  private:
@@ -131,6 +131,7 @@ class json_builder {
     if (parent != nullptr && parent->is_list()) parent->children.emplace_back();
     auto& added = parent == nullptr ? root : parent->children.back();
     added.at = token_start();
+    if (++values_ > most_values) throw too_many_values(added.at);
     return added;
   }
 
@@ -156,6 +157,7 @@ class json_builder {
   std::string_view text_;
   line_counter lines_;
   std::size_t token_end_ = 0;
+  std::size_t values_ = 0;
   std::vector<node*> open_;
 };
 

@@ -9,15 +9,23 @@
 namespace troupe::syntax {
 
 inline constexpr std::size_t deepest_nesting = 64;
+inline constexpr std::size_t most_values = 2'000'000;
+/// Tables are searched from end to end.
+inline constexpr std::size_t most_keys_in_table = 10'000;
 
 struct error {
   position at;
   std::string message;
+  /// The message is a library's, which knows nothing of how files get garbled.
+  bool wants_hint = false;
 };
 
 node parse_json(const std::string& text);
 node parse_yaml(const std::string& text);
 node parse_toml(const std::string& text);
+
+/// Also takes tabs for indentation, with a warning, if every usual width that parses gives one document.
+node parse_yaml_with_tabs(const std::string& text, const reporter& report);
 
 /// UTF-8, UTF-16 or Windows-1252 with any line endings, as UTF-8 with "\n" and no byte-order mark.
 std::optional<std::string> decode(std::string bytes, const reporter& report);
@@ -25,6 +33,18 @@ std::optional<std::string> decode(std::string bytes, const reporter& report);
 /// Names a look-alike character on that line, such as a curly quote, that may have caused a syntax error.
 std::string hint_for_line(std::string_view text, int line);
 
+/// What look-alike character the text has and what to do, as in "it has …"; empty if it has none.
+std::string_view look_alike_in(std::string_view text);
+/// The same for one that stands where the quotes, the blanks or the sign of a key or a value would.
+std::string_view look_alike_around(std::string_view text);
+/// Whether all of the text is such as "3,3".
+bool has_decimal_comma(std::string_view text);
+
+position position_of(std::string_view text, std::size_t offset);
 error too_deep(position at);
+error too_many_values(position at);
+
+/// Counts the marks that can start a value, before a library builds its tree or its queue of tokens.
+void refuse_too_many_marks(std::string_view text, std::string_view marks);
 
 }  // namespace troupe::syntax

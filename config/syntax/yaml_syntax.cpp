@@ -5,6 +5,8 @@
 #include <charconv>
 #include <limits>
 #include <map>
+#include <set>
+#include <span>
 #include <sstream>
 
 #include "config/syntax/syntax.hpp"
@@ -41,6 +43,25 @@ position position_at(const YAML::Mark& mark) {
   return {std::max(mark.line, 0) + 1, std::max(mark.column, 0) + 1};
 }
 
+error ambiguous_comma(const std::string& text, position at) {
+  return {at, "'" + text + "' is ambiguous; write a decimal point and no comma, or put it in quotes"};
+}
+
+/// YAML takes any unquoted text for a string, also a number or a quotation that has been garbled.
+void refuse_misreading(const std::string& text, position at) {
+  if (has_decimal_comma(text)) throw ambiguous_comma(text, at);
+  if (const auto advice = look_alike_around(text); !advice.empty())
+    throw error{at, "this text has " + std::string(advice) + ", or put all of it in straight quotes"};
+}
+
+/// In `{volts: 3,3}` the decimals become a key with no value.
+void refuse_split_number(const node& before, const node& entry) {
+  const position next{before.at.line, before.at.column + static_cast<int>(before.spelling.size()) + 1};
+  if (entry.is_null() && entry.key_at == next &&
+      has_decimal_comma(before.spelling + ',' + entry.key.substr(0, 1)))
+    throw ambiguous_comma(before.spelling + ',' + entry.key, before.at);
+}
+
 /// Builds from parser events, because the library's own tree neither bounds aliases nor keeps repeated keys.
 class yaml_builder : public YAML::EventHandler {
  public:
@@ -67,6 +88,7 @@ class yaml_builder : public YAML::EventHandler {
     if (!quoted && tag != "?" && !tag.starts_with("tag:yaml.org,2002:")) {
       throw error{position_at(mark), "YAML reads '" + tag + "' as a tag; put the value in quotes"};
     }
+    if (!quoted) refuse_misreading(text, position_at(mark));
     node value{.scalar = quoted ? json(text) : plain_scalar(text), .at = position_at(mark)};
     if (!value.scalar.is_string()) value.spelling = text;
     add(std::move(value), anchor);
@@ -90,10 +112,11 @@ class yaml_builder : public YAML::EventHandler {
   };
 
   void charge(const node& copied, position at, std::size_t depth) {
-    aliased_values_ +=
-        1 + (copied.scalar.is_string() ? copied.scalar.get_ref<const std::string&>().size() / 100 : 0);
+    const auto& text =
+        copied.scalar.is_string() ? copied.scalar.get_ref<const std::string&>() : copied.spelling;
+    aliased_values_ += 1 + (text.size() + copied.key.size()) / 100;
     if (aliased_values_ > most_aliased_values) {
-      throw error{at, "aliases expand to more than a million values; use fewer of them"};
+      throw error{at, "anchors and aliases expand to more than a million values; use fewer of them"};
     }
     if (depth > deepest_nesting) throw too_deep(at);
     for (const auto& child : copied.children) charge(child, at, depth + 1);
@@ -114,18 +137,25 @@ class yaml_builder : public YAML::EventHandler {
   static void apply_merge_keys(node& table) {
     const auto* merge = table.find("<<");
     if (merge == nullptr) return;
-    const auto bases = merge->is_list() ? merge->children : std::vector<node>{*merge};
-    table.children.erase(table.children.begin() + (merge - table.children.data()));
+    const auto place = table.children.begin() + (merge - table.children.data());
+    const auto merged = std::move(*place);
+    table.children.erase(place);
+    const auto bases = merged.is_list() ? std::span(merged.children) : std::span(&merged, 1);
+    std::set<std::string> taken;
+    for (const auto& own : table.children) taken.insert(own.key);
     for (const auto& base : bases) {
       if (!base.is_table()) throw error{base.at, "'<<' merges tables; give it one, or a list of them"};
       for (const auto& entry : base.children) {
-        if (table.find(entry.key) == nullptr) table.children.push_back(entry);
+        if (taken.insert(entry.key).second) table.children.push_back(entry);
       }
     }
   }
 
   void add(node value, YAML::anchor_t anchor) {
-    if (anchor != YAML::NullAnchor) anchors_[anchor] = value;
+    if (anchor != YAML::NullAnchor) {
+      charge(value, value.at, 0);
+      anchors_[anchor] = value;
+    }
     if (open_.empty()) {
       if (root && !value.is_null()) throw error{value.at, "the file holds a second document; keep one"};
       if (!root) root = std::move(value);
@@ -142,12 +172,15 @@ class yaml_builder : public YAML::EventHandler {
       value.key_at = parent.key->at;
       if (value.is_null()) value.at = value.key_at;
       parent.key.reset();
+      if (!parent.value.children.empty()) refuse_split_number(parent.value.children.back(), value);
     }
+    if (++values_ > most_values) throw too_many_values(value.at);
     parent.value.children.push_back(std::move(value));
   }
 
   std::vector<unfinished> open_;
   std::map<YAML::anchor_t, node> anchors_;
+  std::size_t values_ = 0;
   std::size_t aliased_values_ = 0;
 };
 
@@ -156,6 +189,7 @@ class yaml_builder : public YAML::EventHandler {
 node parse_yaml(const std::string& text) {
   // The library reports empty documents for ever after a stray comma.
   constexpr int most_documents = 100;
+  refuse_too_many_marks(text, ",:[{");
   std::istringstream stream(text);
   yaml_builder builder;
   try {
@@ -166,7 +200,7 @@ node parse_yaml(const std::string& text) {
   } catch (const YAML::Exception& failure) {
     const bool tabbed = text.find("\n\t") != std::string::npos;
     throw error{position_at(failure.mark),
-                "not valid YAML: " + failure.msg + (tabbed ? "; indent with spaces, not tabs" : "")};
+                "not valid YAML: " + failure.msg + (tabbed ? "; indent with spaces, not tabs" : ""), true};
   }
   if (!builder.root) throw error{{}, "the file is empty"};
   return std::move(*builder.root);

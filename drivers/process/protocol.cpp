@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "config/text.hpp"
 
 namespace troupe::process {
@@ -38,6 +40,12 @@ severity decode_level(const json& level) {
   throw std::runtime_error("'level' must be info, warning or error");
 }
 
+bool nests_deeper(const json& value, int levels) {
+  return value.is_structured() &&
+         (levels == 0 || std::any_of(value.begin(), value.end(),
+                                     [&](const json& item) { return nests_deeper(item, levels - 1); }));
+}
+
 plugin_message decode_object(json message) {
   if (!message.is_object()) throw std::runtime_error("not a JSON object");
   const auto& id = member(message, "id");
@@ -62,6 +70,8 @@ plugin_message decode_object(json message) {
                          call_reply::failure(cause.empty() ? "the plugin gave an empty error" : cause)};
   }
   if (!result.is_object()) throw std::runtime_error("'result' must be an object");
+  // Traces and events wrap a result in further levels, and must still be readable.
+  if (nests_deeper(result, 64)) throw std::runtime_error("'result' is nested more than 64 deep");
   return reply_message{request, {call_status::ok, std::move(message["result"]), {}}};
 }
 

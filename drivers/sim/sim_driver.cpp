@@ -12,13 +12,17 @@ std::optional<double> sim_milliseconds(const json& value) {
   return number && *number >= 0 ? number : std::nullopt;
 }
 
+bool is_word(const json& value, std::string_view word) {
+  return equal_ignoring_case(to_display(value), word);
+}
+
 /// What the input should have been, if it is unusable.
 std::optional<std::string_view> sim_input_fault(std::string_view key, const json& value) {
   const auto is_table = [](const json& item) {
     return item.is_object() || (item.is_string() && has_placeholder(item));
   };
   if (key.ends_with("_ms") && !sim_milliseconds(value)) return "a number of milliseconds, 0 or more";
-  if (key == "forever" && !value.is_boolean()) return "true or false";
+  if (key == "forever" && !is_word(value, "true") && !is_word(value, "false")) return "true or false";
   if (key == "result" && !value.is_object()) return "a table of values";
   if (key == "results" &&
       (!value.is_array() || value.empty() || !std::all_of(value.begin(), value.end(), is_table))) {
@@ -57,7 +61,8 @@ call_script sim_script(const call_request& request) {
     return {.reply = call_reply::failure(std::move(*fault))};
   call_script script{sim_duration(member(inputs, "duration_ms")),
                      sim_duration(member(inputs, "stop_delay_ms"))};
-  if (member(inputs, "forever") == true) script.takes.reset();
+  if (const auto& forever = member(inputs, "forever"); !forever.is_null() && is_word(forever, "true"))
+    script.takes.reset();
   if (const auto& error = member(inputs, "error"); !error.is_null()) {
     script.reply = call_reply::failure(to_display(error));
   } else if (const auto& results = member(inputs, "results"); !results.is_null()) {

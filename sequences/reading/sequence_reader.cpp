@@ -6,7 +6,7 @@
 namespace troupe::reading {
 namespace {
 
-constexpr std::size_t most_steps = 1'000'000;
+constexpr std::size_t most_steps = 250'000;
 constexpr std::size_t longest_slot_name = 50;
 
 slot_spec read_slot(const node& entry, const fields& execution) {

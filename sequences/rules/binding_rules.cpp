@@ -35,7 +35,13 @@ class binding_checker {
 
  private:
   /// What a name becomes in every slot. One that depends on the serial cannot be known yet.
-  std::set<std::string> names_of(const std::string& written) const {
+  const std::set<std::string>& names_of(const std::string& written) {
+    auto [known, is_new] = names_.try_emplace(written);
+    if (is_new) known->second = expand_for_all_jobs(written);
+    return known->second;
+  }
+
+  std::set<std::string> expand_for_all_jobs(const std::string& written) const {
     const auto symbolic = expand_text(written, {.source = &loaded_});
     if (written.empty() || symbolic.find("${serial}") != std::string::npos) return {};
     if (symbolic.find("${") == std::string::npos) return {symbolic};
@@ -80,7 +86,7 @@ class binding_checker {
 
   void check_write(const step& entry, const channel_value& write) {
     const bool best_effort = entry.kind == method_kind::safe_shutdown;
-    const auto names = names_of(write.channel);
+    const auto& names = names_of(write.channel);
     for (const auto& name : names) {
       const auto* channel = station_.find_channel(name);
       if (channel == nullptr) {
@@ -136,6 +142,7 @@ class binding_checker {
   const binding_options& options_;
   const station_spec& station_;
   const reporter& report_;
+  std::map<std::string, std::set<std::string>> names_;
   std::set<std::string> created_;
   std::set<std::string> shared_;
   std::set<std::tuple<std::string_view, std::string, bool>> reported_;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <span>
 #include <unordered_map>
 
 #include "config/text.hpp"
@@ -21,7 +22,10 @@ class step_finder {
     auto matches = by_uid_.contains(name) ? by_uid_[name] : by_id_[name];
     if (matches.empty()) {
       std::vector<std::string_view> ids;
-      for (const auto& entry : loaded_.steps) {
+      // Suggestions cost a pass over the plan each, so a plan that is wrong throughout gets only some.
+      constexpr int most_suggestions = 100;
+      for (const auto& entry :
+           std::span(loaded_.steps).first(++misses_ > most_suggestions ? 0 : loaded_.steps.size())) {
         if (entry.part == from.part) ids.push_back(entry.id);
       }
       report_.error(at, about(from, "'{}' names '{}', but no step has that id or uid{}", what, name,
@@ -55,6 +59,7 @@ class step_finder {
 
   const plan& loaded_;
   const reporter& report_;
+  int misses_ = 0;
   std::unordered_map<std::string, std::vector<step_index>> by_id_;
   std::unordered_map<std::string, std::vector<step_index>> by_uid_;
 };
