@@ -19,6 +19,7 @@ troupe_layer(app troupe_actors spdlog::spdlog PkgConfig::httplib)
 
 troupe_embed(troupe_drivers python_file drivers/python worker.py)
 include(cmake/web.cmake)
+troupe_embed(troupe_app starter_file examples/starter sequence.json station.toml board.py)
 target_compile_definitions(troupe_app PUBLIC TROUPE_VERSION="${PROJECT_VERSION}")
 
 add_executable(troupe app/main.cpp)
@@ -29,6 +30,8 @@ target_link_libraries(example_supply PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(mutex_floor EXCLUDE_FROM_ALL bench/mutex_floor_main.cpp)
 target_link_libraries(mutex_floor PRIVATE Threads::Threads)
+
+include(cmake/package.cmake)
 
 enable_testing()
 add_subdirectory(tests EXCLUDE_FROM_ALL)

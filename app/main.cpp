@@ -44,9 +44,11 @@ class cli11_flags : public troupe::flag_list {
       store(given);
       return true;
     };
-    return command_.add_option(name, CLI::callback_t(accept), help)
+    const bool optional = name.starts_with('[');
+    return command_
+        .add_option(optional ? name.substr(1, name.size() - 2) : name, CLI::callback_t(accept), help)
         ->type_name(name.starts_with('-') ? "TEXT" : "")
-        ->required(!name.starts_with('-'));
+        ->required(!name.starts_with('-') && !optional);
   }
 
   CLI::App& command_;
@@ -80,7 +82,9 @@ int main(int count, char** arguments) {
         *program.add_subcommand(about.name, about.summary)->footer("Example:\n  " + about.example));
     one->declare(flags);
   }
-  program.footer("Example:\n  troupe run board.json --slots 4\n\n`troupe VERB --help` describes a verb.");
+  program.footer(
+      "Example:\n  troupe init my-test\n  troupe run my-test/sequence.json --slots 4\n\n`troupe VERB --help` "
+      "describes a verb.");
   try {
     program.parse(count, arguments);
   } catch (const CLI::ParseError& failure) {

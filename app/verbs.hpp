@@ -16,7 +16,7 @@ struct refusal {
   std::string message;
 };
 
-/// Adds flags to one verb. A name without dashes, such as "PLAN", is a required positional argument.
+/// Adds flags to one verb. "PLAN" is a required positional argument, and "[DIR]" an optional one.
 class flag_list {
  public:
   virtual ~flag_list() = default;

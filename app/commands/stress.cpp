@@ -9,6 +9,7 @@
 #include "app/commands/run_report.hpp"
 #include "app/commands/trace_file.hpp"
 #include "app/log.hpp"
+#include "app/shell_word.hpp"
 #include "app/stress/search.hpp"
 #include "config/text.hpp"
 
@@ -16,14 +17,6 @@ namespace troupe {
 namespace {
 
 constexpr std::size_t most_findings_shown = 5;
-
-std::string shell_word(const std::string& word) {
-  constexpr std::string_view plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-./=:,+";
-  if (!word.empty() && word.find_first_not_of(plain) == std::string::npos) return word;
-  std::string quoted = "'";
-  for (const char letter : word) quoted += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
-  return quoted + "'";
-}
 
 void draw_progress(std::uint64_t done, std::uint64_t total) {
   constexpr std::uint64_t width = 30;

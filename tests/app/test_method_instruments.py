@@ -187,3 +187,8 @@ def test_probe_needs_a_station_and_ports_does_not(line):
     assert "give --station" in line.troupe("probe", status=2).stderr
     ports = json.loads(line.troupe("ports", "--json").stdout)["ports"]
     assert len(line.troupe("ports").stdout.splitlines()) == len(ports) + 1
+
+
+def test_probe_leaves_another_nodes_plugins_to_that_node(line):
+    write_station(line, {}, nodes={"rack": {"address": "127.0.0.1:7400"}}, plugins={"dmm": {"node": "rack"}})
+    assert "'dmm' is on the node 'rack'" in line.troupe("probe").stderr
