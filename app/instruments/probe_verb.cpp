@@ -20,6 +20,9 @@ std::vector<probe_target> targets_of(const run_setup& setup, std::int64_t slots)
   std::vector<probe_target> targets;
   for (const auto& plugin : setup.station.plugins) {
     const auto* binding = setup.find_plugin(plugin.name);
+    if (!plugin.host.empty())
+      log::warning(fmt::format("the plugin '{}' is on the node '{}'; run `troupe probe` there", plugin.name,
+                               plugin.host));
     if (binding == nullptr || binding->is_sim || !plugin.host.empty()) continue;
     if (binding->scope == plugin_scope::station) {
       targets.push_back({plugin.name, binding->source, {}, binding->init_timeout});
