@@ -136,6 +136,12 @@ def test_no_job_starts_before_an_alarm_on_hardware_has_had_a_sample(line):
     assert run.summary["jobs"] == [] and notes() == ["init"]
 
 
+def test_a_write_outwaits_an_init_that_is_longer_than_its_own_limit(line):
+    notes = python_oven(line, init_s=10.2)
+    observe(line, [setpoint(100)], verb="run")
+    assert notes() == ["init", "100"]
+
+
 def test_a_slow_instrument_makes_a_ramp_skip_ticks(line):
     python_oven(line, write_s=0.35)
     values = observe(line, [ramp(100, start_value=0, duration_s=1)], verb="run").values()

@@ -106,8 +106,12 @@ def wait_for_slot(address, key, value):
     pytest.fail(f"the slot's {key} never became {value}")
 
 
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd")
+def test_systemd_accepts_the_unit(prefix):
+    assert call("sh", "-c", 'systemd-analyze verify --man=no "$0" 2>&1', prefix / UNIT) == ""
+
+
 def test_the_services_command_serves_the_screens_and_tests_a_unit(prefix, home):
-    assert call("systemd-analyze", "verify", "--man=no", prefix / UNIT) == ""
     unit = configparser.ConfigParser(interpolation=None)
     unit.read(prefix / UNIT)
     with socket.create_server(("127.0.0.1", 0)) as spare:
