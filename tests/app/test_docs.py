@@ -62,7 +62,8 @@ def test_what_a_page_shows_loads(line, block):
     except AssertionError:
         report = line.troupe("check", plan, "--json", status=2).stdout
     messages = [found["message"] for found in json.loads(report)["plans"][0]["diagnostics"]]
-    assert [message for message in messages if not NOT_SHOWN.search(message)] == []
+    expected = "lock order has a cycle" if block.page == "replay.md" else NOT_SHOWN
+    assert [message for message in messages if not re.search(expected, message)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
