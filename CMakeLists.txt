@@ -20,6 +20,8 @@ troupe_layer(app troupe_actors spdlog::spdlog PkgConfig::httplib)
 troupe_embed(troupe_drivers python_file drivers/python worker.py)
 include(cmake/web.cmake)
 troupe_embed(troupe_app starter_file examples/starter sequence.json station.toml board.py)
+troupe_embed(troupe_app schema_source app/editor/schemas
+             values.yaml steps.yaml sequence.yaml procedure.yaml station.yaml)
 target_compile_definitions(troupe_app PUBLIC TROUPE_VERSION="${PROJECT_VERSION}")
 
 add_executable(troupe app/main.cpp)

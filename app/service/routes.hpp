@@ -21,6 +21,9 @@ route_list record_routes(const std::filesystem::path& data_folder);
 /// By the extension. Whatever a browser might run is plain bytes.
 std::string media_content_type(const std::filesystem::path& file);
 
+/// A prompt's image or video, by its path in the assets folder of a plan.
+http::response media_response(const std::filesystem::path& plan_folder, const std::string& written);
+
 /// A number of the query, or `otherwise` if it is absent.
 double number_parameter(const http::request& asked, std::string_view name, double otherwise);
 

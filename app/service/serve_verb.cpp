@@ -7,6 +7,7 @@
 #include <iostream>
 
 #include "app/commands/signals.hpp"
+#include "app/editor/editor.hpp"
 #include "app/log.hpp"
 #include "app/service/http_server.hpp"
 #include "app/service/routes.hpp"
@@ -90,6 +91,7 @@ class serve_command : public verb {
         service::state_routes(line, plans),
         service::stream_routes(line, plans),
         service::record_routes(keep_.data),
+        editor_routes(plan_, what_),
     };
     service::route_list all;
     for (const auto& group : groups) all.insert(all.end(), group.begin(), group.end());

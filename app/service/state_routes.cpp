@@ -27,17 +27,14 @@ http::response slot_detail(live_line& line, const http::request& asked) {
               state.last_event(), card->events.last_dropped() > after, events)};
 }
 
-http::response media_file(plan_watch& plans, const http::request& asked) {
-  const auto& written = asked.path_parts[0];
+}  // namespace
+
+http::response media_response(const std::filesystem::path& plan_folder, const std::string& written) {
   const bool is_media = !media_type_of(written).empty() && written.find('\0') == std::string::npos;
-  const auto file = is_media && !leaves_assets(written)
-                        ? find_media(plans.latest()->recipe.plan.folder(), written)
-                        : std::nullopt;
+  const auto file = is_media && !leaves_assets(written) ? find_media(plan_folder, written) : std::nullopt;
   if (!file) throw http::rejection{404, "there is no such image or video in the assets folder"};
   return {.content_type = media_content_type(written), .file = *file};
 }
-
-}  // namespace
 
 double number_parameter(const http::request& asked, std::string_view name, double otherwise) {
   constexpr double largest = 1e15;
@@ -78,7 +75,9 @@ route_list state_routes(live_line& line, plan_watch& plans) {
           {"GET", "/api/channels", role::line_operator, history("channels", &line_state::channels)},
           {"GET", "/api/holds", role::engineer, history("holds", &line_state::holds)},
           {"GET", "/api/media/(.+)", role::line_operator,
-           [&](const request& asked) { return media_file(plans, asked); }},
+           [&](const request& asked) {
+             return media_response(plans.latest()->recipe.plan.folder(), asked.path_parts[0]);
+           }},
           {"GET", "/metrics", role::line_operator, metrics}};
 }
 

@@ -34,7 +34,7 @@ class Line:
     def troupe(self, *arguments, status=0, program=PROGRAM, **options):
         done = subprocess.run([program, *map(str, arguments)], cwd=self.folder, stdin=subprocess.DEVNULL,
                               capture_output=True, text=True, timeout=120, **options)
-        assert done.returncode == status, done.stdout + done.stderr
+        assert status is None or done.returncode == status, done.stdout + done.stderr
         return done
 
     def plan(self, steps, file="plan.json", **fields):

@@ -54,10 +54,10 @@ function buttonStyle(button: PromptButton) {
   return { backgroundColor, color: isLight(backgroundColor) ? "#111" : "#fff" };
 }
 
-function Media({ path }: { path: string }) {
+function Media({ path, url }: { path: string; url: string }) {
   const [missing, setMissing] = useState(false);
   if (missing) return <p class="prompt-media-missing">“{path}” cannot be shown</p>;
-  const shared = { class: "prompt-media", src: mediaUrl(path), onError: () => setMissing(true) };
+  const shared = { class: "prompt-media", src: url, onError: () => setMissing(true) };
   return /\.(mp4|webm)$/i.test(path) ? (
     <video {...shared} autoplay loop muted playsinline controls />
   ) : (
@@ -69,17 +69,19 @@ interface Props {
   prompt: PromptContent;
   onPress?: (button: PromptButton) => void;
   disabled?: boolean;
+  /** For a plan other than the one that is served. */
+  urlOf?: (mediaPath: string) => string;
   /** Goes between the text and the buttons. */
   children?: ComponentChildren;
 }
 
 /** A prompt as the operator sees it. It fills its parent, which needs a height, and scales with it. */
-export function PromptView({ prompt, onPress, disabled, children }: Props) {
+export function PromptView({ prompt, onPress, disabled, urlOf = mediaUrl, children }: Props) {
   const path = prompt.media?.path;
   return (
     <div class="prompt-view">
       <div class="prompt-content">
-        {path && <Media key={path} path={path} />}
+        {path && <Media key={path} path={path} url={urlOf(path)} />}
         <h1>{prompt.title}</h1>
         {prompt.body && <p class="prompt-body">{prompt.body}</p>}
         {children}
