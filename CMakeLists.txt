@@ -17,7 +17,8 @@ troupe_layer(records troupe_messages Threads::Threads PkgConfig::sqlite PkgConfi
 troupe_layer(actors troupe_drivers troupe_records ${CAF_OPENSSL} ${CAF_IO} ${CAF_CORE} PkgConfig::ssl)
 troupe_layer(app troupe_actors spdlog::spdlog PkgConfig::httplib)
 
-troupe_embed(troupe_drivers python_file drivers/python worker.py)
+file(GLOB python_files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/drivers/python drivers/python/*.py)
+troupe_embed(troupe_drivers python_file drivers/python ${python_files})
 include(cmake/web.cmake)
 troupe_embed(troupe_app starter_file examples/starter sequence.json station.toml board.py)
 troupe_embed(troupe_app schema_source app/editor/schemas

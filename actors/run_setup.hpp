@@ -16,6 +16,8 @@ struct plugin_binding {
   duration init_timeout = std::chrono::seconds(30);
   /// True for `sim`, which has nothing to initialise or clean up.
   bool is_sim = false;
+  /// At station scope: a service cleans it up whenever its last job has ended.
+  bool ends_when_idle = false;
 };
 
 /// All that the actors of a run share. It never changes.
@@ -35,6 +37,11 @@ struct run_setup {
 
   bool uses_nodes() const {
     return !station.network.nodes.empty() && (!recipe.simulated || recipe.simulates_nodes);
+  }
+
+  const json& answers_for(const job_key& job) const {
+    const auto own = answers_by_job.find(job);
+    return own == answers_by_job.end() ? answers : own->second;
   }
 
   const plugin_binding* find_plugin(std::string_view name) const {
@@ -61,6 +68,8 @@ struct job_setting {
   address monitor;
   /// To the nodes. A directory below holds an alias of one for each thing that is there.
   std::vector<address> links;
+  /// Null unless the plan `shares_steps`.
+  address sharing;
   directory locks;
   directory plugins;
   directory channels;

@@ -10,6 +10,7 @@
 #include "messages/pool.hpp"
 #include "messages/prompt.hpp"
 #include "messages/remote.hpp"
+#include "messages/sharing.hpp"
 #include "messages/supervision.hpp"
 #include "messages/task.hpp"
 #include "messages/turn.hpp"
@@ -21,7 +22,8 @@ using message =
     std::variant<acknowledged, turn, lock::acquire, lock::granted, lock::release, lock::released,
                  pool::request, pool::queued, pool::offer, pool::leave, plugin::call, plugin::stop,
                  plugin::news, plugin::done, task::begin, task::stop, task::ended, task::dismiss,
-                 prompt::show, prompt::withdraw, prompt::closed, barrier::convene, barrier::reach,
+                 prompt::show, prompt::withdraw, prompt::closed, prompt::update, sharing::join, sharing::lead,
+                 sharing::report, sharing::adopt, sharing::give_way, barrier::convene, barrier::reach,
                  barrier::held, barrier::pass, barrier::complete, barrier::leave, channel::write,
                  channel::secure, channel::written, channel::peek, channel::latest, channel::watch,
                  channel::unwatch, channel::subscribe, channel::sample, channel::lock_out, safety::suspend,

@@ -22,6 +22,13 @@ struct show {
   bool timeout_always_holds = false;
 };
 
+/// New contents for a form's components, by key.
+struct update {
+  static constexpr std::string_view tag = "prompt.update";
+  ticket id;
+  json contents;
+};
+
 struct withdraw {
   static constexpr std::string_view tag = "prompt.withdraw";
   ticket id;
@@ -36,6 +43,12 @@ struct closed {
   std::string by;
   std::string button;
   std::string reason;
+  /// A form's checked values.
+  json values;
+  /// With the reason `invalid`: the inputs that have no valid answer, and why.
+  std::string error;
+  /// A simulation submitted the form although it had no value for some input.
+  bool stood_in = false;
 };
 
 }  // namespace troupe::prompt

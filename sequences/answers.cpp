@@ -4,6 +4,8 @@
 
 #include "config/fields.hpp"
 #include "config/text.hpp"
+#include "sequences/forms/form_rules.hpp"
+#include "sequences/procedure/procedure.hpp"
 
 namespace troupe {
 namespace {
@@ -30,6 +32,40 @@ json read_button_answers(const node& entry, const step& asked, const fields& key
   return presses;
 }
 
+/// The values are checked when the form shows, since a bad one is that job's ERROR.
+json read_form_answers(const node& entry, const json& components, const fields& keys) {
+  json values = json::object();
+  if (entry.scalar == "continue") return values;
+  if (!entry.is_table()) {
+    keys.error_at(entry.at, fmt::format("'{}' is a form; give a table of its components' values", entry.key));
+    return values;
+  }
+  std::vector<std::string_view> inputs;
+  for (const auto& component : components) {
+    if (is_input_component(component)) inputs.push_back(component["key"].get_ref<const std::string&>());
+  }
+  for (const auto& given : entry.children) {
+    values[given.key] = given.to_json();
+    if (std::count(inputs.begin(), inputs.end(), given.key) != 0 || is_annotation(given.key)) continue;
+    keys.warning_at(given.key_at, fmt::format("'{}' has no input '{}', so this value is unused{}", entry.key,
+                                              given.key, suggestion(given.key, inputs)));
+  }
+  return values;
+}
+
+/// The components of each form that can be answered, by its step's id.
+std::map<std::string_view, json> forms_of(const plan& loaded) {
+  std::map<std::string_view, json> forms;
+  if (!loaded.procedure) return forms;
+  for (const auto& field : loaded.procedure->unit_fields)
+    forms[identification_step].push_back(field.component);
+  for (const auto& entry : loaded.steps) {
+    if (const auto& phase = *std::get<phase_work>(entry.work).spec; phase.asks)
+      forms[entry.id] = phase.components;
+  }
+  return forms;
+}
+
 }  // namespace
 
 json read_answers(const source_file& source, const plan& loaded, diagnostics& found) {
@@ -45,6 +81,10 @@ json read_answers(const source_file& source, const plan& loaded, diagnostics& fo
     asking.push_back(entry.id);
     if (const auto* given = root->find(entry.id))
       answers[entry.id] = read_button_answers(*given, entry, keys);
+  }
+  for (const auto& [id, components] : forms_of(loaded)) {
+    asking.push_back(id);
+    if (const auto* given = root->find(id)) answers[given->key] = read_form_answers(*given, components, keys);
   }
   for (const auto& entry : root->children) {
     if (answers.contains(entry.key) || is_annotation(entry.key)) continue;

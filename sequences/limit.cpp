@@ -28,12 +28,6 @@ bool is_finite_number(const json& value) {
   return value.is_number() && std::isfinite(value.get<double>());
 }
 
-long double widened(const json& number) {
-  if (number.is_number_unsigned()) return static_cast<long double>(number.get<std::uint64_t>());
-  if (number.is_number_integer()) return static_cast<long double>(number.get<std::int64_t>());
-  return number.get<double>();
-}
-
 std::optional<std::string> prepare_number(json& operand, std::string_view name) {
   auto number = as_number(operand);
   if (!is_finite_number(number)) {
@@ -92,16 +86,6 @@ std::string describe_limit(const limit& rule) {
   return rule.op + ' ' + (rule.type == limit_type::string ? to_text(rule.operand) : to_display(rule.operand));
 }
 
-json& add_measurement(json& list, std::string name, json value) {
-  json::object_t entry;
-  entry.reserve(7);
-  entry.emplace_back("name", std::move(name));
-  entry.emplace_back("value", std::move(value));
-  entry.emplace_back("unit", nullptr);
-  entry.emplace_back("outcome", nullptr);
-  return list.emplace_back(std::move(entry));
-}
-
 void note_bounds(json& measurement, const limit& rule) {
   const auto tighten = [&](const char* side, const json& bound, bool upwards) {
     auto& known = measurement[side];
@@ -110,15 +94,6 @@ void note_bounds(json& measurement, const limit& rule) {
   if (rule.op == "range" || rule.op.starts_with('>')) tighten("min", rule.operand, true);
   if (rule.op == "range") tighten("max", rule.upper, false);
   if (rule.op.starts_with('<')) tighten("max", rule.operand, false);
-}
-
-/// Several limits on one key make one measurement, which passes only if all do.
-void note_verdict(json& measurement, const limit& rule, bool passed) {
-  if (!rule.unit.empty()) measurement["unit"] = rule.unit;
-  if (!passed || measurement["outcome"].is_null()) measurement["outcome"] = passed ? "PASS" : "FAIL";
-  auto& text = measurement["limit"];
-  text = text.is_null() ? describe_limit(rule) : to_display(text) + " and " + describe_limit(rule);
-  if (rule.type == limit_type::numeric) note_bounds(measurement, rule);
 }
 
 void add_unjudged(json& list, const json& values, const std::string& prefix,
@@ -146,6 +121,34 @@ const json* child_value(const json& values, std::string_view key) {
 }
 
 }  // namespace
+
+long double widened(const json& number) {
+  if (number.is_number_unsigned()) return static_cast<long double>(number.get<std::uint64_t>());
+  if (number.is_number_integer()) return static_cast<long double>(number.get<std::int64_t>());
+  return number.get<double>();
+}
+
+json& add_measurement(json& list, std::string name, json value) {
+  json::object_t entry;
+  entry.reserve(7);
+  entry.emplace_back("name", std::move(name));
+  entry.emplace_back("value", std::move(value));
+  entry.emplace_back("unit", nullptr);
+  entry.emplace_back("outcome", nullptr);
+  return list.emplace_back(std::move(entry));
+}
+
+void note_outcome(json& measurement, bool passed) {
+  if (!passed || measurement["outcome"].is_null()) measurement["outcome"] = passed ? "PASS" : "FAIL";
+}
+
+void note_verdict(json& measurement, const limit& rule, bool passed) {
+  if (!rule.unit.empty()) measurement["unit"] = rule.unit;
+  note_outcome(measurement, passed);
+  auto& text = measurement["limit"];
+  text = text.is_null() ? describe_limit(rule) : to_display(text) + " and " + describe_limit(rule);
+  if (rule.type == limit_type::numeric) note_bounds(measurement, rule);
+}
 
 std::optional<std::string> prepare(limit& rule) {
   auto problem = rule.type == limit_type::numeric  ? prepare_numeric(rule)

@@ -49,4 +49,14 @@ struct judgement {
 
 judgement judge(const json& values, const std::vector<limit>& rules);
 
+/// Appends a measurement that has no verdict yet, and returns it.
+json& add_measurement(json& list, std::string name, json value);
+
+/// A measurement passes only if all that judge it do. `note_verdict` also records the rule.
+void note_outcome(json& measurement, bool passed);
+void note_verdict(json& measurement, const limit& rule, bool passed);
+
+/// Any JSON number, exactly.
+long double widened(const json& number);
+
 }  // namespace troupe

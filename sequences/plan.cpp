@@ -107,6 +107,11 @@ std::size_t plan::count(stage part) const {
   return total;
 }
 
+bool plan::shares_steps() const {
+  return execution.slots.size() > 1 &&
+         std::any_of(steps.begin(), steps.end(), [](const step& entry) { return entry.shared; });
+}
+
 std::optional<duration> total_duration(const plan& loaded) {
   if (loaded.execution.by_dependencies) return {};
   duration total{};

@@ -66,7 +66,16 @@ struct task_work {
   std::string handle;
 };
 
-using step_work = std::variant<std::monostate, plugin_work, prompt_work, task_work, dwell_work, ramp_work>;
+/// Both are in sequences/procedure/procedure.hpp.
+struct phase_spec;
+struct procedure_spec;
+
+struct phase_work {
+  std::shared_ptr<const phase_spec> spec;
+};
+
+using step_work =
+    std::variant<std::monostate, plugin_work, prompt_work, task_work, dwell_work, ramp_work, phase_work>;
 
 enum class lock_mode { step, create, release };
 
@@ -97,6 +106,8 @@ struct step {
   /// The place in its list as written, from 0.
   int list_index = 0;
   bool enabled = true;
+  /// Run by one job of a cycle for all of them.
+  bool shared = false;
 
   step_work work;
   /// Set on a method step.
@@ -179,8 +190,12 @@ struct plan {
   /// The enabled steps: setup, then steps, then teardown.
   std::vector<step> steps;
   std::vector<section> sections;
+  /// Null unless the plan is a procedure.
+  std::shared_ptr<const procedure_spec> procedure;
 
   std::size_t count(stage part) const;
+  /// Whether several slots have steps in common.
+  bool shares_steps() const;
 };
 
 /// How long one job takes, if every step has a fixed length.

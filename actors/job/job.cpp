@@ -4,6 +4,7 @@
 
 #include "actors/bounded_call.hpp"
 #include "actors/job/barrier_link.hpp"
+#include "actors/job/identification.hpp"
 #include "actors/job/salvage.hpp"
 #include "actors/job/step_run.hpp"
 
@@ -35,6 +36,7 @@ class job_actor : public actor_of<job_actor> {
       job_.emit(event_kind::job_started, {},
                 {{"serial", setting().serial}, {"serial_generated", setting().serial_generated}});
     }
+    identification_.presume();
     if (death_.empty()) return enter(job_phase::initialising);
     salvage_.start(std::string(supervision::death_notice) + death_, [this] {
       const auto deaths = record_->deaths;
@@ -59,6 +61,7 @@ class job_actor : public actor_of<job_actor> {
     record_->secured = false;
     record_->route.stop();
     holdings_.forget(news.locks);
+    identification_.cancel();
     tasks_.stop_within(std::min(news.grace, record_->grace()));
     for (auto& run : runs_) {
       if (record_->phase == job_phase::testing || run.depends_on(news.node))
@@ -92,6 +95,7 @@ class job_actor : public actor_of<job_actor> {
     record_->book.cap(outcome::aborted, reason);
     record_->route.stop();
     if (record_->phase == job_phase::initialising) plugins_.stop(plugin::grace_period);
+    identification_.cancel();
     if (record_->phase != job_phase::testing) return;
     for (auto& run : runs_) run.interrupt(stop_cause::abort, reason);
     defer([this] { advance(); });
@@ -103,6 +107,7 @@ class job_actor : public actor_of<job_actor> {
     auto& route = record_->route;
     switch (phase) {
       case job_phase::initialising: return call_plugins(call_kind::init, next);
+      case job_phase::identifying: return identification_.start(next);
       case job_phase::testing: break;
       case job_phase::quieting:
         return is_ending_badly() || route.ended_early() ? tasks_.stop_all(true, next) : next();
@@ -209,7 +214,7 @@ class job_actor : public actor_of<job_actor> {
     for (const auto& [handle, task] : record_->tasks) send(task, task::dismiss{});
     const auto verdict = record_->book.verdict();
     for (const auto& link : setting().links) send(link, remote::farewell{job(), verdict});
-    json fields{{"outcome", to_string(verdict)}, {"serial", setting().serial}};
+    json fields{{"outcome", to_string(verdict)}, {"serial", job_.serial()}};
     if (!record_->book.error().empty()) fields["error"] = record_->book.error();
     if (!record_->warnings.empty()) fields["warnings"] = record_->warnings;
     job_.emit(event_kind::job_finished, {}, std::move(fields),
@@ -226,6 +231,7 @@ class job_actor : public actor_of<job_actor> {
   task_roster tasks_{job_, holdings_, [this](const std::string& reason) { abort(reason); }};
   barrier_link barrier_{job_, [this] { advance(); }};
   salvage salvage_{job_};
+  identification identification_{job_};
   plugin_round plugins_{*this};
   gathering replies_{*this};
   timer breather_{*this};

@@ -1,5 +1,7 @@
 #include "actors/job/job_record.hpp"
 
+#include "config/text.hpp"
+
 namespace troupe {
 
 json::object_t step_fields(const step& entry, step_index index, int attempt) {
@@ -17,24 +19,53 @@ void job_context::finish_attempt(step_progress& progress, work_result result) co
   const auto superseded = record.book.record(index, result.result, result.counts);
   if (entry.part == stage::teardown && !is_good(result.result)) record.secured = false;
 
+  const auto started = result.led_by ? result.led_by->started : progress.started.value_or(self.now());
+  const auto ended = result.led_by ? result.led_by->ended : self.now();
+  if (!result.identity_changes.empty()) identify(result.identity_changes);
+
   auto fields = step_fields(entry, index, std::exchange(progress.open_attempt, 0));
   fields.emplace_back("stage", to_string(entry.part));
   fields.emplace_back("outcome", to_string(result.result));
   fields.emplace_back("counts", result.counts);
-  fields.emplace_back("start_s", to_seconds(progress.started.value_or(self.now())));
-  fields.emplace_back("end_s", to_seconds(self.now()));
+  fields.emplace_back("start_s", to_seconds(started));
+  fields.emplace_back("end_s", to_seconds(ended));
   fields.emplace_back("error", result.error.empty() ? json() : json(std::move(result.error)));
   fields.emplace_back("measurements", std::move(result.measurements));
   if (superseded != 0) fields.emplace_back("supersedes", superseded);
   if (result.values.is_null()) fields.emplace_back("unjudged", true);
+  if (!result.attachments.empty()) fields.emplace_back("attachments", std::move(result.attachments));
+  if (result.led_by) fields.emplace_back("led_by", result.led_by->slot);
   emit(event_kind::step_finished, entry.id, std::move(fields),
        is_good(result.result)            ? severity::info
        : result.result == outcome::error ? severity::error
                                          : severity::warning);
 
-  if (entry.values_are_read && entry.spawns.empty()) record.results[entry.id] = std::move(result.values);
-  progress.ending = {result.result, result.button_route, progress.started.has_value()};
+  if (loaded().procedure) {
+    record.results[entry.id] = {
+        {"outcome", lower_case(to_string(result.result))},
+        {"duration_ms", std::chrono::round<std::chrono::milliseconds>(ended - started).count()},
+        {"measurements", std::move(result.values)}};
+  } else if (entry.values_are_read && entry.spawns.empty()) {
+    record.results[entry.id] = std::move(result.values);
+  }
+  if (result.result == outcome::pass && entry.then.pass == reaction::stop)
+    record.book.cap(outcome::aborted, "phase '" + entry.id + "' passed, and its 'then' says to stop");
+  progress.ending = {result.result, result.button_route, progress.started.has_value(), result.asks_retry};
   progress.started.reset();
+}
+
+void job_context::identify(const json& changes) const {
+  const auto before = serial();
+  record.identity.merge_patch(changes);
+  if (serial() != before) record.identity["serial_generated"] = false;
+  json fields{{"serial", serial()}};
+  fields.update(record.identity);
+  emit(event_kind::job_identified, {}, std::move(fields));
+}
+
+std::string job_context::serial() const {
+  return record.identity.is_null() ? setting->serial
+                                   : text_member(member(record.identity, "unit"), "serial_number");
 }
 
 void job_context::announce_station(event_kind kind, step_index station) const {

@@ -12,6 +12,7 @@ namespace troupe {
 /// A job's life, in order.
 enum class job_phase {
   initialising,
+  identifying,
   testing,
   /// Stops the tasks that write channels, which would undo the safe values.
   quieting,
@@ -55,6 +56,8 @@ struct job_record {
   flow route;
   verdict_book book;
   step_values results;
+  /// Who the unit is; null unless the plan is a procedure.
+  json identity;
   std::list<step_progress> running;
   std::vector<std::pair<std::string, address>> tasks;
   std::vector<std::string> warnings;
@@ -84,6 +87,10 @@ struct job_context {
 
   /// Enters the open attempt's result and emits its `step.finished`.
   void finish_attempt(step_progress& progress, work_result result) const;
+
+  /// Applies a merge patch to the identity and emits `job.identified`.
+  void identify(const json& changes) const;
+  std::string serial() const;
 
   /// Emits `pool.granted` or `pool.released`.
   void announce_station(event_kind kind, step_index station) const;

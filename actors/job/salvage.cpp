@@ -15,6 +15,7 @@ void salvage::start(const std::string& cause, std::function<void()> done) {
   evictions_.then([this, cause, done = std::move(done)] {
     end_steps(cause);
     evict(job_->setting->monitor);
+    evict(job_->setting->sharing);
     evict(job_->setting->locks);
     for (const auto& [index, station] : *job_->setting->pool_stations) evict(station);
     evictions_.then([this, cause, done] {

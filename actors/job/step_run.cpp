@@ -12,6 +12,7 @@ step_run::step_run(const job_context& job, lock_holdings& holdings, task_roster&
       tasks_(&tasks),
       progress_(job.record.running.emplace(job.record.running.end())),
       pool_(job, *progress_),
+      turn_(job),
       acquisition_(job, holdings),
       releases_(job.self),
       delay_(job.self),
@@ -41,6 +42,25 @@ void step_run::begin_attempt() {
   }
   if (progress_->ending) book.reopen(index);
   progress_->open_attempt = book.begin(index);
+  entry().shared && job_->setting->sharing ? join_other_slots() : take_locks();
+}
+
+void step_run::join_other_slots() {
+  state_ = state::sharing;
+  turn_.join(progress_->index.value(), progress_->open_attempt, [this](std::optional<work_result> adopted) {
+    if (adopted) return end_attempt(std::move(*adopted));
+    state_ = state::bookkeeping;
+    if (job_->record.route.now() == flow::phase::stopping) {
+      turn_.withdraw();
+      progress_->open_attempt = 0;
+      return conclude();
+    }
+    if (job_->record.hurried) hurry();
+    take_locks();
+  });
+}
+
+void step_run::take_locks() {
   if (entry().locks.empty()) return begin_work();
 
   lock_names_ = expand_lock_names(entry().locks, job_->setting->placeholders());
@@ -59,8 +79,9 @@ void step_run::begin_attempt() {
 
 void step_run::begin_work() {
   if (cause_) return end_attempt(interruption());
-  const work_site site{job_->self,           *job_->setting, entry(), progress_->open_attempt,
-                       job_->record.results, tasks_};
+  const work_site site{
+      job_->self, *job_->setting,        entry(), progress_->open_attempt, job_->record.results,
+      tasks_,     &job_->record.identity};
   progress_->started = job_->self.now();
   auto fields = step_fields(entry(), progress_->index.value(), progress_->open_attempt);
   if (!locks_in_use_.empty()) fields.emplace_back("locks", locks_in_use_);
@@ -89,6 +110,9 @@ void step_run::end_attempt(work_result result) {
   state_ = state::bookkeeping;
   operator_aborted_ =
       !cause_ && result.result == outcome::aborted && std::holds_alternative<prompt_work>(entry().work);
+  // One slot's abort is not the others' result.
+  if (cause_ != stop_cause::abort) turn_.publish(result, progress_->started.value_or(job_->self.now()));
+  turn_.withdraw();
   job_->finish_attempt(*progress_, std::move(result));
   holdings_->end_use(std::exchange(locks_in_use_, {}), releases_);
   releases_.then([this] { decide_retry(); });
@@ -98,7 +122,8 @@ void step_run::decide_retry() {
   const auto& ending = progress_->ending.value();
   const bool may_retry =
       !cause_ && !job_->record.hurried && job_->record.route.now() != flow::phase::stopping;
-  if (!may_retry || ending.button_route != nullptr || !should_retry(entry(), ending.result, false, retries_))
+  if (!may_retry || ending.button_route != nullptr ||
+      !should_retry(entry(), ending.result, ending.asks_retry, retries_))
     return conclude();
   ++retries_;
   job_->emit(event_kind::step_retrying, entry().id, {{"delay_s", to_seconds(entry().retry_delay)}});
@@ -148,6 +173,7 @@ void step_run::interrupt(stop_cause cause, const std::string& reason, duration g
     reason_ = reason;
   }
   if (state_ == state::work) work_->stop(cause, std::min(grace, job_->record.grace()), reason);
+  if (state_ == state::sharing) end_attempt(interruption());
   if (state_ == state::locks) acquisition_.cancel(interruption());
   if (state_ == state::pool) {
     pool_.leave();
@@ -157,7 +183,8 @@ void step_run::interrupt(stop_cause cause, const std::string& reason, duration g
 }
 
 void step_run::hurry() {
-  if (!done_ || last_second_.is_armed()) return;
+  // A job that waits for the others is not timed, since they are.
+  if (!done_ || last_second_.is_armed() || state_ == state::sharing) return;
   const bool cooling = state_ == state::work && job_->record.phase == job_phase::closing;
   if (cooling || state_ == state::delay) return interrupt(stop_cause::abort, "a second abort cut it short");
   last_second_.start(hurried_limit,
@@ -166,10 +193,11 @@ void step_run::hurry() {
 
 void step_run::stall(bool for_others) {
   if (state_ == state::bookkeeping || for_others == (state_ == state::work || state_ == state::delay)) return;
-  const auto wait = state_ == state::work    ? work_->awaited()
-                    : state_ == state::locks ? fmt::format("the lock '{}'", acquisition_.awaited())
-                    : state_ == state::pool  ? fmt::format("a station of the pool '{}'", pool_.group())
-                                             : "its retry delay";
+  const auto wait = state_ == state::work      ? work_->awaited()
+                    : state_ == state::locks   ? fmt::format("the lock '{}'", acquisition_.awaited())
+                    : state_ == state::pool    ? fmt::format("a station of the pool '{}'", pool_.group())
+                    : state_ == state::sharing ? "the other slots"
+                                               : "its retry delay";
   const auto reason = "it would wait for ever for " + wait;
   job_->emit(event_kind::job_stalled, progress_->index ? entry().id : "",
              {{"wait", wait}, {"for_others", for_others}}, severity::error);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/job/pool_walk.hpp"
+#include "actors/job/shared_turn.hpp"
 #include "actors/job/task_roster.hpp"
 #include "actors/work/work_run.hpp"
 
@@ -31,11 +32,13 @@ class step_run {
   bool operator_aborted() const { return operator_aborted_; }
 
  private:
-  enum class state { pool, locks, work, bookkeeping, delay };
+  enum class state { pool, sharing, locks, work, bookkeeping, delay };
 
   const step& entry() const { return job_->loaded().steps[progress_->index.value()]; }
   work_result interruption() const;
   void begin_attempt();
+  void join_other_slots();
+  void take_locks();
   void begin_work();
   void end_attempt(work_result result);
   void decide_retry();
@@ -48,6 +51,7 @@ class step_run {
   std::function<void(std::optional<step_index>)> done_;
   state state_ = state::bookkeeping;
   pool_walk pool_;
+  shared_turn turn_;
   lock_acquisition acquisition_;
   std::vector<std::string> lock_names_;
   std::vector<std::string> locks_in_use_;

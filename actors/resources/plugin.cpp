@@ -1,5 +1,6 @@
 #include "actors/resources/resources.hpp"
 #include "actors/runtime/runtime.hpp"
+#include "sequences/procedure/procedure.hpp"
 
 namespace troupe {
 namespace {
@@ -62,6 +63,7 @@ class plugin_actor : public actor_of<plugin_actor> {
     event line{.kind = event_kind::log,
                .fields = {{"text", std::move(input.text)}, {"source", name_}},
                .level = input.level};
+    if (name_ == phase_plugin) line.fields.erase("source");
     if (const auto call = calls_.find(input.call); call != calls_.end()) {
       line.job = call->second.context.job;
       line.step = call->second.context.step_id;

@@ -1,5 +1,8 @@
+#include <fmt/format.h>
+
 #include "actors/resources/resources.hpp"
 #include "sequences/answers.hpp"
+#include "sequences/forms/form_rules.hpp"
 
 namespace troupe {
 namespace {
@@ -10,12 +13,11 @@ class prompt_desk_actor : public actor_of<prompt_desk_actor> {
 
   void on(prompt::show& request) {
     const auto prompt_id = "p" + std::to_string(++last_number_);
-    const auto own = run_.answers_by_job.find(request.job);
-    const auto& prepared = prepared_answer(own == run_.answers_by_job.end() ? run_.answers : own->second,
-                                           request.step, request.attempt);
-    const bool automatic = !prepared.is_null() || run_.recipe.auto_acknowledge;
-    auto timeout = request.timeout;
-    if (!run_.recipe.attended && !(timeout && request.timeout_always_holds)) {
+    const auto& prepared = prepared_answer(run_.answers_for(request.job), request.step, request.attempt);
+    const bool asks = !member(request.view, "buttons").empty();
+    const bool automatic = asks && (!prepared.is_null() || run_.recipe.auto_acknowledge);
+    auto timeout = asks ? request.timeout : time_limit();
+    if (asks && !run_.recipe.attended && !(timeout && request.timeout_always_holds)) {
       timeout = std::min(timeout.value_or(prompt::unattended_wait), prompt::unattended_wait);
     }
     json fields{{"prompt_id", prompt_id}};
@@ -26,15 +28,29 @@ class prompt_desk_actor : public actor_of<prompt_desk_actor> {
 
     by_ticket_.emplace(request.id, prompt_id);
     auto& shown = open_.try_emplace(prompt_id, *this, std::move(request), sender()).first->second;
-    if (!prepared.is_null()) return answer(prompt_id, to_display(prepared), "answers");
-    if (automatic) return answer(prompt_id, button_where(shown, "action", "pass"), "auto_acknowledge");
+    if (shown.is_form() && asks && (automatic || !run_.recipe.attended)) {
+      if (settle_form(prompt_id, shown, prepared)) return;
+    } else if (automatic) {
+      if (!prepared.is_null()) return answer(prompt_id, {.by = "answers", .button = to_display(prepared)});
+      return answer(prompt_id, {.by = "auto_acknowledge", .button = button_where(shown, "action", "pass")});
+    }
     if (timeout) shown.deadline.start(*timeout, [this, prompt_id] { give_up(prompt_id, "timeout"); });
   }
 
   void on(outside::answered& input) {
     const auto shown = open_.find(input.prompt_id);
     if (shown == open_.end() || button_where(shown->second, "id", input.button).empty()) return;
-    answer(input.prompt_id, input.button, "operator");
+    if (!shown->second.is_form()) return answer(input.prompt_id, {.by = "operator", .button = input.button});
+    auto form = check_form(shown->second.request.view["components"], input.values);
+    if (!form.problems.empty()) return announce_update(input.prompt_id, json::object(), form.problems);
+    answer(input.prompt_id, {.by = "operator", .button = input.button, .values = std::move(form.values)});
+  }
+
+  void on(prompt::update& news) {
+    const auto found = by_ticket_.find(news.id);
+    if (found == by_ticket_.end()) return;
+    update_form(open_.at(found->second).request.view, news.contents);
+    announce_update(found->second, news.contents, nullptr);
   }
 
   void on(prompt::withdraw& request) {
@@ -56,6 +72,8 @@ class prompt_desk_actor : public actor_of<prompt_desk_actor> {
     open_prompt(actor& desk, prompt::show asked, address from)
         : request(std::move(asked)), asker(std::move(from)), deadline(desk) {}
 
+    bool is_form() const { return request.view.contains("components"); }
+
     prompt::show request;
     address asker;
     timer deadline;
@@ -68,19 +86,48 @@ class prompt_desk_actor : public actor_of<prompt_desk_actor> {
     return {};
   }
 
-  void answer(const std::string& prompt_id, const std::string& button, const std::string& by) {
-    close(prompt_id,
-          {.kind = event_kind::prompt_answered,
-           .fields = {{"prompt_id", prompt_id}, {"button", button}, {"by", by}}},
-          {.by = by, .button = button});
+  /// Without an operator. Returns false if the form has nothing wrong with it, and nobody to submit it.
+  bool settle_form(const std::string& prompt_id, const open_prompt& shown, const json& prepared) {
+    auto form = check_form(member(shown.request.view, "components"), prepared);
+    const bool acknowledged = prepared.is_null() && run_.recipe.auto_acknowledge;
+    if (!form.problems.empty() && !(acknowledged && run_.recipe.simulated)) {
+      std::vector<std::string> faults;
+      for (const auto& [key, problem] : form.problems.items())
+        faults.push_back(fmt::format("the input '{}': {}", key, to_display(problem)));
+      give_up(prompt_id, "invalid",
+              fmt::format("{}; give a valid value under '{}' in the --answers file", fmt::join(faults, "; "),
+                          shown.request.step));
+      return true;
+    }
+    if (prepared.is_null() && !acknowledged) return false;
+    answer(prompt_id, {.by = acknowledged ? "auto_acknowledge" : "answers",
+                       .button = button_where(shown, "action", "pass"),
+                       .values = std::move(form.values),
+                       .stood_in = !form.problems.empty()});
+    return true;
   }
 
-  void give_up(const std::string& prompt_id, const std::string& reason) {
+  void announce_update(const std::string& prompt_id, const json& contents, const json& problems) {
+    const auto& request = open_.at(prompt_id).request;
+    json fields{{"prompt_id", prompt_id}, {"values", contents}};
+    if (!problems.is_null()) fields["problems"] = problems;
+    emit({event_kind::prompt_updated, request.job, request.step, std::move(fields)});
+  }
+
+  void answer(const std::string& prompt_id, prompt::closed ending) {
+    json fields{{"prompt_id", prompt_id}, {"button", ending.button}, {"by", ending.by}};
+    if (!ending.values.is_null()) fields["values"] = ending.values;
+    close(prompt_id, {.kind = event_kind::prompt_answered, .fields = std::move(fields)}, std::move(ending));
+  }
+
+  void give_up(const std::string& prompt_id, const std::string& reason, const std::string& error = {}) {
+    json fields{{"prompt_id", prompt_id}, {"reason", reason}};
+    if (!error.empty()) fields["error"] = error;
     close(prompt_id,
           {.kind = event_kind::prompt_unanswered,
-           .fields = {{"prompt_id", prompt_id}, {"reason", reason}},
-           .level = severity::warning},
-          {.reason = reason});
+           .fields = std::move(fields),
+           .level = reason == "closed" ? severity::info : severity::warning},
+          {.reason = reason, .error = error});
   }
 
   void close(const std::string& prompt_id, event happened, prompt::closed ending) {

@@ -10,6 +10,7 @@ std::unique_ptr<actor> make_pool_station();
 std::unique_ptr<actor> make_plugin(std::string name, const plugin_binding& binding, driver_instance instance);
 std::unique_ptr<actor> make_prompt_desk(const run_setup& run);
 std::unique_ptr<actor> make_barrier(const plan& loaded);
+std::unique_ptr<actor> make_sharing_host(const plan& loaded, address station);
 
 struct channel_wiring {
   /// Null for a `sim` channel.

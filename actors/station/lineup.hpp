@@ -26,14 +26,17 @@ inline std::size_t unit_number(const due_unit& unit, std::size_t slots) {
 /// Decides when due units start: each once its slot is free, and under `slot_first` one at a time.
 class lineup {
  public:
-  lineup(std::size_t slots, bool one_at_a_time) : busy_(slots + 1), one_at_a_time_(one_at_a_time) {}
+  /// Cycles that must not overlap are those with shared steps, which would disturb each other's units.
+  lineup(std::size_t slots, bool one_at_a_time, bool cycles_overlap)
+      : busy_(slots + 1), one_at_a_time_(one_at_a_time), cycles_overlap_(cycles_overlap) {}
 
   void add(due_unit unit) { waiting_.push_back(std::move(unit)); }
 
   std::optional<due_unit> next() {
     for (auto unit = waiting_.begin(); unit != waiting_.end() && turn_holder_ == 0; ++unit) {
       if (is_busy(unit->slot) && one_at_a_time_) break;
-      if (is_busy(unit->slot)) continue;
+      if (is_busy(unit->slot) || (!cycles_overlap_ && running_ != 0 && unit->cycle != cycle_)) continue;
+      cycle_ = unit->cycle;
       auto taken = std::move(*unit);
       waiting_.erase(unit);
       busy_[static_cast<std::size_t>(taken.slot)] = true;
@@ -62,6 +65,8 @@ class lineup {
   std::deque<due_unit> waiting_;
   std::vector<bool> busy_;
   bool one_at_a_time_;
+  bool cycles_overlap_;
+  int cycle_ = 0;
   int turn_holder_ = 0;
   std::size_t running_ = 0;
 };

@@ -4,6 +4,7 @@
 
 #include "actors/nodes/nodes.hpp"
 #include "actors/resources/resources.hpp"
+#include "sequences/procedure/procedure.hpp"
 
 namespace troupe {
 
@@ -13,6 +14,9 @@ registry::registry(actor& station, const run_setup& run) : station_(&station), r
     if (const auto* call = std::get_if<plugin_work>(&entry.work)) plugin_names_.insert(call->plugin);
     for (const auto* used : entry.channels()) channel_names_.insert(used->channel);
   }
+  if (!run.plan.procedure) return;
+  plugin_names_.emplace(phase_plugin);
+  for (const auto& plug : run.plan.procedure->plugs) plugin_names_.insert(escape_placeholders(plug.key));
 }
 
 void registry::open(const address& station) {
@@ -29,6 +33,7 @@ void registry::open(const address& station) {
   if (loaded.execution.strategy == slot_strategy::phase_first && loaded.execution.slots.size() > 1) {
     common_.barrier = station_->spawn("barrier", make_barrier(loaded));
   }
+  if (loaded.shares_steps()) common_.sharing = station_->spawn("sharing", make_sharing_host(loaded, station));
   auto stations = std::make_shared<std::map<step_index, address>>();
   for (step_index index = 0; index < loaded.steps.size(); ++index) {
     if (loaded.steps[index].in_pool()) (*stations)[index] = pool_station_for(index);

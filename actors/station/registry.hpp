@@ -21,6 +21,7 @@ class registry {
 
   const address& desk() const { return common_.desk; }
   const address& barrier() const { return common_.barrier; }
+  const address& sharing() const { return common_.sharing; }
   const address& monitor() const { return common_.monitor; }
   const job_setting::directory& channels() const { return channels_; }
   const job_setting::directory& station_plugins() const { return station_plugins_; }

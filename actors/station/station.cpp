@@ -17,7 +17,8 @@ class station_actor : public actor_of<station_actor> {
       : run_(run),
         registry_(*this, run),
         slots_(slot_specs().size() + 1),
-        lineup_(slot_specs().size(), run.plan.execution.strategy == slot_strategy::slot_first),
+        lineup_(slot_specs().size(), run.plan.execution.strategy == slot_strategy::slot_first,
+                !run.plan.shares_steps()),
         takes_units_(run.recipe.served) {
     for (const auto& slot : slot_specs()) slot_numbers_.emplace(slot.key, slot.index);
     for (const auto& alarm : run.station.alarms) alarms_blind_ = alarms_blind_ || guards_hardware(run, alarm);
@@ -37,6 +38,7 @@ class station_actor : public actor_of<station_actor> {
       batch.slots.push_back(slot_numbers_.at(unit.slot));
       lineup_.add({batch.slots.back(), order.cycle, std::move(unit.serial)});
     }
+    send(registry_.sharing(), batch);
     send(registry_.barrier(), std::move(batch));
     proceed();
   }
@@ -48,12 +50,19 @@ class station_actor : public actor_of<station_actor> {
     if (!state_of(slot).setting) throw std::logic_error("a verdict was kept for a slot with no job");
     const auto cycle = std::exchange(state_of(slot), {}).setting->key.cycle;
     lineup_.finish(slot);
+    send(registry_.sharing(), barrier::leave{{cycle, slot}});
+    if (takes_units_ && lineup_.is_idle()) end_execution();
     verdict_ = worst(verdict_, news.verdict);
     if (!news.failure.empty() && record_failure_.empty()) {
       record_failure_ = "results cannot be kept, so no more jobs start: " + news.failure;
       report_error(record_failure_);
     }
     if (!run_.recipe.served && cycle < run_.recipe.cycles) line_up_cycle(slot, cycle + 1);
+    proceed();
+  }
+
+  void on(sharing::give_way& news) {
+    lineup_.give_way(news.slot);
     proceed();
   }
 
@@ -152,9 +161,10 @@ class station_actor : public actor_of<station_actor> {
   }
 
   void line_up_cycle(int slot, int cycle) {
-    if (cycle > convened_ && registry_.barrier()) {
+    if (cycle > convened_ && (registry_.barrier() || registry_.sharing())) {
       barrier::convene all{convened_ = cycle};
       for (const auto& member : slot_specs()) all.slots.push_back(member.index);
+      send(registry_.sharing(), all);
       send(registry_.barrier(), std::move(all));
     }
     due_unit unit{slot, cycle};
@@ -177,7 +187,8 @@ class station_actor : public actor_of<station_actor> {
   }
 
   void refuse(const due_unit& unit, const std::string& reason) {
-    send(registry_.barrier(), barrier::leave{{unit.cycle, unit.slot}});
+    for (const auto* host : {&registry_.barrier(), &registry_.sharing()})
+      send(*host, barrier::leave{{unit.cycle, unit.slot}});
     if (!run_.recipe.served) {
       verdict_ = worst(verdict_, record_failure_.empty() ? outcome::aborted : outcome::error);
       return;
@@ -211,6 +222,16 @@ class station_actor : public actor_of<station_actor> {
     });
   }
 
+  void end_execution() {
+    for (const auto& [name, plugin] : registry_.station_plugins()) {
+      if (run_.find_plugin(name)->ends_when_idle)
+        idle_cleanups_.add(name, plugin, {.kind = call_kind::cleanup}, cleanup_limit);
+    }
+    idle_cleanups_.then([this](const std::vector<std::string>& failures) {
+      for (const auto& failure : failures) report_error(failure);
+    });
+  }
+
   void report_error(const std::string& error) {
     emit({.kind = event_kind::run_error, .fields = {{"error", error}}, .level = severity::error});
   }
@@ -231,6 +252,7 @@ class station_actor : public actor_of<station_actor> {
   std::string record_failure_;
   bool closing_ = false;
   bool finished_ = false;
+  plugin_round idle_cleanups_{*this};
   closing_sequence closing_sequence_{*this, run_, registry_};
 };
 

@@ -19,6 +19,12 @@ enum class stop_cause {
   request
 };
 
+struct shared_run {
+  std::string slot;
+  duration started{};
+  duration ended{};
+};
+
 struct work_result {
   outcome result = outcome::pass;
   std::string error;
@@ -28,6 +34,14 @@ struct work_result {
   bool counts = true;
   bool killed = false;
   const route* button_route = nullptr;
+
+  // The rest is for a procedure's phases.
+  bool asks_retry = false;
+  json attachments;
+  /// A merge patch for the job's identity.
+  json identity_changes;
+  /// Set if another job ran this shared step.
+  std::optional<shared_run> led_by;
 
   static work_result ending(outcome result, std::string cause) { return {result, std::move(cause)}; }
 };
@@ -41,6 +55,7 @@ struct work_site {
   const step_values& results;
   /// Null in a task.
   task_roster* tasks;
+  const json* identity = nullptr;
 
   scope placeholders() const { return job.placeholders(&results); }
   void emit(event_kind kind, json fields, severity level = severity::info) const {
@@ -92,5 +107,6 @@ std::unique_ptr<work> make_work(const work_site& site, const prompt_work& prompt
 std::unique_ptr<work> make_work(const work_site& site, const dwell_work& dwell);
 std::unique_ptr<work> make_work(const work_site& site, const ramp_work& ramp);
 std::unique_ptr<work> make_work(const work_site& site, const task_work& control);
+std::unique_ptr<work> make_work(const work_site& site, const phase_work& phase);
 
 }  // namespace troupe

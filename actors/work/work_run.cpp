@@ -80,6 +80,7 @@ void work_run::conclude(work_result result) {
     result.error = reason_ + (result.killed ? "; it ignored the stop signal and was killed" : "");
     result.counts = true;
     result.button_route = nullptr;
+    result.asks_retry = false;
   }
   emit_method_event(
       result.result == outcome::error ? event_kind::method_step_failed : event_kind::method_step_exited,

@@ -9,6 +9,19 @@
 
 namespace troupe {
 
+namespace {
+
+/// The folder's procedure if it has one; else the path as it is.
+std::string procedure_in(const std::string& path) {
+  for (const auto* name : {"procedure.yaml", "procedure.yml"}) {
+    const auto file = (std::filesystem::path(path) / name).lexically_normal();
+    if (std::error_code ignored; std::filesystem::is_regular_file(file, ignored)) return file.string();
+  }
+  return path;
+}
+
+}  // namespace
+
 std::string station_beside(const std::string& plan_path) {
   const std::filesystem::path plan(plan_path);
   // In any letter case, because a plan that ran without its STATION.TOML would run without its alarms.
@@ -40,7 +53,8 @@ void plan_flags::declare(flag_list& flags) {
   flags.add("--python", python, "The Python interpreter; by default .venv, else python3");
 }
 
-std::optional<run_recipe> plan_flags::read(const std::string& plan_path, diagnostics& found) const {
+std::optional<run_recipe> plan_flags::read(const std::string& file_or_folder, diagnostics& found) const {
+  const auto plan_path = procedure_in(file_or_folder);
   run_recipe recipe;
   if (auto plan = read_source(plan_path, found)) recipe.plan = std::move(*plan);
   if (const auto beside = station.empty() ? station_beside(plan_path) : ""; !beside.empty())

@@ -5,7 +5,9 @@
 #include "app/nodes/tls_files.hpp"
 #include "config/text.hpp"
 #include "drivers/catalog.hpp"
+#include "drivers/python/procedure_drivers.hpp"
 #include "sequences/answers.hpp"
+#include "sequences/procedure/procedure.hpp"
 #include "sequences/reading/plan_reader.hpp"
 #include "sequences/rules/rules.hpp"
 
@@ -77,6 +79,27 @@ void check_placed_names(const run_setup& setup, const reporter& report) {
   }
 }
 
+void bind_procedure(run_setup& setup, const load_options& options, const reporter& report) {
+  const bool needs_python = options.purpose == load_purpose::check || options.purpose == load_purpose::run;
+  auto drivers =
+      configure_procedure(setup.plan, {"", setup.recipe.plan.folder(), options.python, needs_python}, report);
+  // Its init waits for the imports, which have deadlines of their own.
+  setup.plugins[std::string(phase_plugin)] = {.source = std::move(drivers.phases),
+                                              .init_timeout = std::chrono::minutes(2)};
+  auto source = drivers.plugs.begin();
+  for (const auto& plug : setup.plan.procedure->plugs) {
+    if (setup.station.find_plugin(plug.key) != nullptr) {
+      report.error(plug.at, fmt::format("plug '{}': the station file has a plugin of that name; rename one",
+                                        plug.key));
+    }
+    const auto scope = source->default_scope;
+    setup.plugins[plug.key] = {.source = std::move(*source++),
+                               .scope = scope,
+                               .init_timeout = plug.init_timeout,
+                               .ends_when_idle = plug.scope == plug_scope::execution};
+  }
+}
+
 void replace_driver(const std::string& name, plugin_binding& binding, const load_options& options) {
   if (options.purpose == load_purpose::replay) {
     binding.source.create = [](const std::shared_ptr<driver_port>&, const driver_instance&) {
@@ -106,6 +129,10 @@ std::vector<std::string> list_stand_ins(const run_setup& setup) {
       if (binding != nullptr ? !binding->is_sim : differs_by_job)
         replaced.insert(fmt::format("plugin '{}'", name));
     }
+    if (const auto* phase = std::get_if<phase_work>(&entry.work)) {
+      if (phase->spec->python || phase->spec->executable)
+        replaced.insert(fmt::format("phase '{}'", entry.id));
+    }
     for (const auto* used : entry.channels()) {
       if (setup.any_plugin)
         replaced.insert(fmt::format("channel '{}'", expand_text(used->channel, variables)));
@@ -114,6 +141,9 @@ std::vector<std::string> list_stand_ins(const run_setup& setup) {
   for (const auto& channel : setup.station.channels) {
     if (channel.plugin != sim_plugin) replaced.insert(fmt::format("channel '{}'", channel.name));
   }
+  for (const auto& plug :
+       setup.plan.procedure ? std::span(setup.plan.procedure->plugs) : std::span<const plug_spec>())
+    replaced.insert(fmt::format("plug '{}'", plug.key));
   return {replaced.begin(), replaced.end()};
 }
 
@@ -166,6 +196,7 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
   }
   check_calls(*setup, report);
   if (!setup->station.network.nodes.empty()) check_placed_names(*setup, report);
+  if (setup->plan.procedure) bind_procedure(*setup, options, report);
 
   if (files.simulated && !files.station) setup->any_plugin.emplace();
   if (files.simulated) setup->stand_ins = list_stand_ins(*setup);

@@ -94,7 +94,7 @@ class kept_drivers::loan : public driver {
 
 void kept_drivers::lend_to(run_setup& setup) {
   for (auto& [name, binding] : setup.plugins) {
-    if (binding.is_sim || !binding.source.create) continue;
+    if (binding.is_sim || binding.ends_when_idle || !binding.source.create) continue;
     binding.source.create = [this, name = name, create = binding.source.create](
                                 std::shared_ptr<driver_port> port,
                                 const driver_instance& instance) -> std::unique_ptr<driver> {

@@ -28,7 +28,7 @@ bool open_prompts::apply(const event& happened, duration at) {
   const auto found = by_id_.find(id);
   if (found == by_id_.end()) return false;
   if (happened.kind == event_kind::prompt_updated) {
-    terminal::update_form(*found->second, member(fields, "values"));
+    update_form(*found->second, member(fields, "values"));
   } else {
     prompts_.erase(found->second);
     by_id_.erase(found);

@@ -1,6 +1,7 @@
 #include "app/terminal/fixture_model.hpp"
 
 #include "app/terminal/prompt_queue.hpp"
+#include "sequences/forms/form_rules.hpp"
 
 namespace troupe::terminal {
 namespace {

@@ -88,14 +88,6 @@ const json* dialog::input() const {
   return field < components.size() ? &components[field] : nullptr;
 }
 
-void update_form(json& prompt, const json& values) {
-  if (!prompt.contains("components")) return;
-  for (auto& component : prompt["components"]) {
-    if (const auto name = text_member(component, "key"); values.contains(name))
-      component["default_value"] = member(values, name);
-  }
-}
-
 bool has_numbered_options(const json& component) {
   const auto& options = member(component, "options");
   return std::none_of(options.begin(), options.end(), [](const json& option) {

@@ -35,9 +35,6 @@ struct dialog {
   const json* input() const;
 };
 
-/// Gives a form's components the contents of a `prompt.updated`.
-void update_form(json& prompt, const json& values);
-
 /// Whether a choice may be typed as its place in the list, which it may unless an option is itself a number.
 bool has_numbered_options(const json& component);
 

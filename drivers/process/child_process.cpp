@@ -40,16 +40,22 @@ bool is_readable(const owned_fd& fd) {
 
 std::shared_ptr<child_process> child_process::start(const launch_spec& spec,
                                                     std::shared_ptr<child_listener> listener) {
-  auto child = std::make_shared<child_process>(launch(spec), std::move(listener));
+  return adopt(launch(spec), std::move(listener));
+}
+
+std::shared_ptr<child_process> child_process::adopt(launched running,
+                                                    std::shared_ptr<child_listener> listener) {
+  auto child = std::make_shared<child_process>(std::move(running), std::move(listener));
   try {
     child->watch(child->running_.exited, io_loop::readiness::readable, &child_process::await_session);
-    child->watch(child->running_.output, io_loop::readiness::readable, &child_process::read_output);
+    if (child->running_.output)
+      child->watch(child->running_.output, io_loop::readiness::readable, &child_process::read_output);
     child->watch(child->running_.errors, io_loop::readiness::readable, &child_process::read_errors);
   } catch (const std::runtime_error&) {
     child->close(child->running_.exited);
     child->close(child->running_.output);
     ::kill(-child->running_.pid, SIGKILL);
-    reap(child->running_.pid);
+    reap(child->running_);
     throw;
   }
   return child;
@@ -71,7 +77,13 @@ void child_process::send(std::string_view line) {
 void child_process::kill(std::string cause) {
   if (cause_ || !listener_) return;
   cause_ = std::move(cause);
-  ::kill(-running_.pid, SIGKILL);
+  signal(SIGKILL, true);
+}
+
+void child_process::signal(int number, bool whole_group) const {
+  if (has_exited_) return;
+  // A process that has only just been forked has no group of its own yet.
+  if (!whole_group || ::kill(-running_.pid, number) != 0) ::kill(running_.pid, number);
 }
 
 void child_process::watch(const owned_fd& fd, io_loop::readiness wanted, void (child_process::*handler)()) {
@@ -150,9 +162,10 @@ void child_process::expect_exit(const char* otherwise) {
 /// `running_.exited` stands first for the child, and then in turn for each process that it left behind.
 void child_process::await_session() {
   if (!is_readable(running_.exited)) return;
-  has_exited_ = true;
+  if (!std::exchange(has_exited_, true) && running_.is_forked) status_ = reap(running_);
   close(running_.exited);
-  running_.exited = kill_session(running_.pid);
+  // Hundreds of forks end at once, and the search is slow. One that left in good order took its group along.
+  if (status_ != 0) running_.exited = kill_session(running_.pid);
   if (!running_.exited) return finish();
   watch(running_.exited, io_loop::readiness::readable, &child_process::await_session);
 }
@@ -165,7 +178,8 @@ void child_process::finish() {
   running_.lifeline = {};
   if (hang_up_timer_) loop_.cancel(*hang_up_timer_);
 
-  auto exit = reap(running_.pid);
+  if (!running_.is_forked) status_ = reap(running_);
+  auto exit = describe_exit(status_);
   if (!last_printed_.empty()) exit += fmt::format("; it last printed:\n{}", fmt::join(last_printed_, "\n"));
   std::exchange(listener_, nullptr)->on_ended(cause_.value_or(exit));
 }

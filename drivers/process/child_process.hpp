@@ -33,6 +33,8 @@ class child_process : public std::enable_shared_from_this<child_process> {
   /// Throws std::runtime_error if the program cannot be started.
   static std::shared_ptr<child_process> start(const launch_spec& spec,
                                               std::shared_ptr<child_listener> listener);
+  /// The same for a process that already runs.
+  static std::shared_ptr<child_process> adopt(launched running, std::shared_ptr<child_listener> listener);
   child_process(launched running, std::shared_ptr<child_listener> listener);
 
   /// Queues a line that ends in a newline. A child that leaves too much unread is killed.
@@ -40,6 +42,11 @@ class child_process : public std::enable_shared_from_this<child_process> {
 
   /// Takes the child's whole session down and ignores further messages. The first cause is the one reported.
   void kill(std::string cause);
+
+  void signal(int number, bool whole_group) const;
+
+  /// For `on_ended`: whether it exited by itself with status 0.
+  bool has_succeeded() const { return !cause_ && status_ == 0; }
 
   /// True once `on_ended` is bound to follow.
   bool is_ending() const { return cause_ || hang_up_timer_ || has_exited_; }
@@ -68,6 +75,7 @@ class child_process : public std::enable_shared_from_this<child_process> {
   std::optional<std::string> cause_;
   std::optional<io_loop::timer> hang_up_timer_;
   bool has_exited_ = false;
+  std::optional<int> status_;
 };
 
 }  // namespace troupe::process

@@ -36,14 +36,6 @@ rlimit raise_descriptor_limit() {
   return before;
 }
 
-/// Keeps clear of the standard streams, and leaves low numbers for the libraries that use select().
-owned_fd renumbered(owned_fd fd) {
-  if (fd.get() > STDERR_FILENO && fd.get() < FD_SETSIZE / 2) return fd;
-  owned_fd moved(
-      ::fcntl(fd.get(), F_DUPFD_CLOEXEC, fd.get() > STDERR_FILENO ? FD_SETSIZE : STDERR_FILENO + 1));
-  return moved ? std::move(moved) : std::move(fd);
-}
-
 /// The reading end, then the writing end.
 std::array<owned_fd, 2> open_pipe() {
   std::array<int, 2> ends{};
@@ -77,7 +69,8 @@ struct child_setup {
   char* const* arguments;
   char* const* environment;
   const char* folder;
-  int streams[3];
+  /// The standard three, and the extra one or -1.
+  int streams[4];
   int lifeline[2];
   rlimit descriptor_limit;
   pid_t engine;
@@ -98,7 +91,10 @@ struct child_setup {
     ::fcntl(end, F_SETFL, O_ASYNC);
   }
   for (int stream = 0; stream < 3; ++stream) ::dup2(setup.streams[stream], stream);
-  ::closefrom(3);
+  const bool has_extra = setup.streams[3] >= 0;
+  if (has_extra) ::dup2(setup.streams[3], 3);
+  if (has_extra) ::fcntl(3, F_SETFD, 0);
+  ::closefrom(has_extra ? 4 : 3);
   ::setrlimit(RLIMIT_NOFILE, &setup.descriptor_limit);
   // Directly, because a sanitizer's wrapper would note the change in the engine's memory.
   const unsigned long zeros[8] = {};
@@ -117,6 +113,13 @@ std::string explain_launch_error(int error) {
 }
 
 }  // namespace
+
+owned_fd renumbered(owned_fd fd) {
+  if (fd.get() > STDERR_FILENO && fd.get() < FD_SETSIZE / 2) return fd;
+  owned_fd moved(
+      ::fcntl(fd.get(), F_DUPFD_CLOEXEC, fd.get() > STDERR_FILENO ? FD_SETSIZE : STDERR_FILENO + 1));
+  return moved ? std::move(moved) : std::move(fd);
+}
 
 fs::path find_on_path(const std::string& name, const launch_spec& spec) {
   const char* inherited = std::getenv("PATH");
@@ -160,7 +163,8 @@ launched launch(const launch_spec& spec) {
   child_setup setup{.arguments = arguments.data(),
                     .environment = entries.data(),
                     .folder = spec.folder.c_str(),
-                    .streams = {input[0].get(), output[1].get(), errors[1].get()},
+                    .streams = {input[0].get(), (spec.only_prints ? errors : output)[1].get(),
+                                errors[1].get(), spec.extra_descriptor},
                     .lifeline = {lifeline[0].get(), lifeline[1].get()},
                     .descriptor_limit = usual_limit,
                     .engine = ::getpid(),
@@ -174,12 +178,12 @@ launched launch(const launch_spec& spec) {
   const int error = pid < 0 ? errno : setup.error;
   owned_fd exited(exit_fd);
   if (error != 0) {
-    if (pid > 0) reap(pid);
+    if (pid > 0) reap({pid});
     throw std::runtime_error(fmt::format("cannot run '{}': {}", command[0], explain_launch_error(error)));
   }
   return {pid,
-          without_blocking(std::move(input[1])),
-          without_blocking(std::move(output[0])),
+          spec.only_prints ? owned_fd() : without_blocking(std::move(input[1])),
+          spec.only_prints ? owned_fd() : without_blocking(std::move(output[0])),
           without_blocking(std::move(errors[0])),
           renumbered(std::move(exited)),
           std::move(lifeline)};
@@ -204,11 +208,17 @@ owned_fd kill_session(pid_t leader) {
   return survivor;
 }
 
-std::string reap(pid_t pid) {
+std::optional<int> reap(const launched& child) {
   int status = 0;
-  if (::waitpid(pid, &status, 0) != pid) return "exited";
-  if (WIFEXITED(status)) return fmt::format("exited with status {}", WEXITSTATUS(status));
-  const int number = WTERMSIG(status);
+  const bool is_known = child.is_forked ? ::read(child.exited.get(), &status, sizeof status) == sizeof status
+                                        : ::waitpid(child.pid, &status, 0) == child.pid;
+  return is_known ? std::optional(status) : std::nullopt;
+}
+
+std::string describe_exit(std::optional<int> status) {
+  if (!status) return "was lost with its parent";
+  if (WIFEXITED(*status)) return fmt::format("exited with status {}", WEXITSTATUS(*status));
+  const int number = WTERMSIG(*status);
   const char* name = ::sigabbrev_np(number);
   if (name == nullptr) return fmt::format("was ended by signal {}", number);
   return fmt::format("was ended by signal SIG{} ({})", name, ::sigdescr_np(number));

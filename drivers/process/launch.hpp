@@ -5,6 +5,7 @@
 #include <array>
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,10 @@ struct launch_spec {
   std::map<std::string, std::string> variables;
   /// The working directory; absolute.
   std::filesystem::path folder;
+  /// For a program that speaks no protocol: its input is empty, and its output joins its errors.
+  bool only_prints = false;
+  /// Becomes the program's descriptor 3.
+  int extra_descriptor = -1;
 };
 
 /// A running program that leads a session of its own.
@@ -33,6 +38,8 @@ struct launched {
   owned_fd exited;
   /// The kernel kills the process group when this pipe closes, as it does however the engine ends.
   std::array<owned_fd, 2> lifeline;
+  /// It is another process's child, which collects it and writes its wait status to `exited`.
+  bool is_forked = false;
 };
 
 /// The executable file of that name on the PATH that the program would have; empty if there is none.
@@ -50,7 +57,13 @@ launched launch(const launch_spec& spec);
 /// becomes readable when one of them has exited, or none if all have.
 owned_fd kill_session(pid_t leader);
 
-/// Collects a child that has exited and says how it did, as in "exited with status 3".
-std::string reap(pid_t pid);
+/// Collects a child that has exited, and returns its wait status.
+std::optional<int> reap(const launched& child);
+
+/// As in "exited with status 3".
+std::string describe_exit(std::optional<int> status);
+
+/// Keeps clear of the standard streams, and leaves low numbers for the libraries that use select().
+owned_fd renumbered(owned_fd fd);
 
 }  // namespace troupe::process

@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <utility>
 
+#include "drivers/driver.hpp"
+
 namespace troupe::process {
 
 /// Decides the fate of each line that a plugin prints in one call, or between two.
@@ -24,6 +26,19 @@ class output_budget {
     bytes_ += bytes;
     if (lines_ <= most_lines && bytes_ <= most_bytes) return verdict::keep;
     return std::exchange(has_warned_, true) ? verdict::drop : verdict::warn_and_drop;
+  }
+
+  /// Passes a line on, or drops it. Returns false for a flood.
+  bool log(driver_port& port, call_id id, severity level, std::string_view text,
+           const std::string& who = "it") {
+    const auto fate = spend(text.size(), std::chrono::steady_clock::now());
+    if (fate == verdict::keep) port.log(id, level, std::string(text));
+    if (fate == verdict::warn_and_drop) {
+      port.log(id, severity::warning,
+               who + " printed more than " + std::to_string(most_lines) + " lines or " +
+                   std::to_string(most_bytes >> 10) + " kB; the rest is dropped");
+    }
+    return fate != verdict::flood;
   }
 
  private:

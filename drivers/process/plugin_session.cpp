@@ -192,16 +192,8 @@ void plugin_session::log(exchanges::iterator open, severity level, std::string_v
   const bool is_stray = open == open_.end();
   const call_id id = is_stray || open->second.callers.empty() ? 0 : open->second.callers.front();
   auto& budget = is_stray ? stray_output_ : open->second.output;
-  switch (budget.spend(text.size(), std::chrono::steady_clock::now())) {
-    case output_budget::verdict::keep: return port_->log(id, level, std::string(text));
-    case output_budget::verdict::warn_and_drop:
-      return port_->log(
-          id, severity::warning,
-          fmt::format("plugin '{}' printed more than {} lines or {} kB; the rest is dropped", program_.name,
-                      output_budget::most_lines, output_budget::most_bytes >> 10));
-    case output_budget::verdict::drop: return;
-    case output_budget::verdict::flood: return child_->kill("was killed because it flooded its output");
-  }
+  if (!budget.log(*port_, id, level, text, fmt::format("plugin '{}'", program_.name)))
+    child_->kill("was killed because it flooded its output");
 }
 
 plugin_session::exchanges::iterator plugin_session::exchange_of(call_id id) {

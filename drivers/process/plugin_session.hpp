@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "drivers/driver.hpp"
+#include "drivers/process/call_session.hpp"
 #include "drivers/process/child_process.hpp"
 #include "drivers/process/output_budget.hpp"
 #include "drivers/process/protocol.hpp"
@@ -23,15 +23,16 @@ struct plugin_program {
 ///
 /// Calls are taken in order of arrival. Runs overlap each other, but nothing is sent while an init or a
 /// cleanup is open, and a run is sent only to a process whose init has succeeded.
-class plugin_session : public child_listener, public std::enable_shared_from_this<plugin_session> {
+class plugin_session : public call_session,
+                       public child_listener,
+                       public std::enable_shared_from_this<plugin_session> {
  public:
   plugin_session(plugin_program program, std::shared_ptr<driver_port> port);
 
-  void start(call_id id, call_request request);
-  void stop(call_id id);
-  void kill(call_id id);
-  /// Ends the process for good.
-  void close();
+  void start(call_id id, call_request request) override;
+  void stop(call_id id) override;
+  void kill(call_id id) override;
+  void close() override;
 
  private:
   struct waiting_call {

@@ -2,51 +2,18 @@
 
 #include <fmt/format.h>
 
+#include "config/environment.hpp"
 #include "drivers/slot_text.hpp"
 
 namespace troupe {
 namespace process {
 namespace {
 
-/// Hands each call over to the loop's thread.
-class session_driver : public driver {
- public:
-  explicit session_driver(std::shared_ptr<plugin_session> session) : session_(std::move(session)) {}
-
-  ~session_driver() override {
-    if (!is_used_) return;
-    io_loop::shared().post([session = std::move(session_)] { session->close(); });
-  }
-
-  void start(call_id id, const call_request& request) override {
-    is_used_ = true;
-    io_loop::shared().post(
-        [session = session_, id, copy = request]() mutable { session->start(id, std::move(copy)); });
-  }
-
-  void stop(call_id id) override {
-    io_loop::shared().post([session = session_, id] { session->stop(id); });
-  }
-
-  void kill(call_id id) override {
-    io_loop::shared().post([session = session_, id] { session->kill(id); });
-  }
-
- private:
-  std::shared_ptr<plugin_session> session_;
-  bool is_used_ = false;
-};
-
 plugin_program for_slot(plugin_program program, const driver_instance& instance) {
   for (auto& word : program.launch.command) word = expand_slot_text(word, instance);
   for (auto& [name, value] : program.launch.variables) value = expand_slot_text(value, instance);
   program.config = expand_slot(std::move(program.config), instance);
   return program;
-}
-
-void refuse_nul(const fields& settings, position where, std::string_view text) {
-  if (text.find('\0') == std::string_view::npos) return;
-  settings.error_at(where, "a program cannot be given a NUL character here; remove it");
 }
 
 void check_command(const fields& settings, const launch_spec& launch, bool check_files) {
@@ -67,24 +34,14 @@ void check_command(const fields& settings, const launch_spec& launch, bool check
 plugin_program read_program(fields& settings, const driver_environment& environment) {
   plugin_program program{.name = environment.plugin_name, .launch = {.folder = environment.folder}};
   if (const auto config = settings.table("config")) program.config = config->source().to_json();
-  for (const auto& entry : settings.entries("env")) {
-    if (entry.key.empty() || entry.key.find('=') != std::string::npos) {
-      settings.error_at(
-          entry.key_at,
-          fmt::format("'{}' cannot name an environment variable; use a name without '='", entry.key));
-    }
-    const auto value = settings.text_of(entry).value_or("");
-    refuse_nul(settings, entry.at, entry.key + value);
-    program.launch.variables[entry.key] = value;
-  }
+  program.launch.variables = read_environment(settings);
   return program;
 }
 
 configured_driver driver_for(plugin_program program) {
   return {.create = [program = std::move(program)](std::shared_ptr<driver_port> port,
                                                    const driver_instance& instance) {
-    return std::make_unique<session_driver>(
-        std::make_shared<plugin_session>(for_slot(program, instance), std::move(port)));
+    return drive(std::make_shared<plugin_session>(for_slot(program, instance), std::move(port)));
   }};
 }
 

@@ -1,13 +1,18 @@
 #include "drivers/python/interpreter.hpp"
 
+#include <fmt/format.h>
+
+#include "embedded/python_file.hpp"
+
 namespace troupe::python {
 namespace {
 
 /// The source travels in the environment, which needs no file and keeps `ps` readable. The working directory
 /// leaves the import path first, lest a user's file shadow a module of the script's.
 constexpr std::string_view bootstrap =
-    "import os,sys;sys.path=[p for p in sys.path if p];"
-    "exec(compile(os.environ.pop('TROUPE_SCRIPT'),'<troupe>','exec'))";
+    "import os,sys;sys.path=[p for p in sys.path if p];s=os.environ.pop('TROUPE_SCRIPT').split('\\f');"
+    "[exec(compile(t,'<troupe>','exec'),vars(sys.modules.setdefault(n,type(sys)(n))))"
+    "for n,t in zip(s[::2],s[1::2])]";
 
 std::string choose_interpreter(const process::launch_spec& launch, const driver_environment& environment) {
   std::error_code ignored;
@@ -25,11 +30,24 @@ std::string choose_interpreter(const process::launch_spec& launch, const driver_
 
 }  // namespace
 
-void run_script(process::launch_spec& launch, std::string_view source,
+void run_script(process::launch_spec& launch, std::initializer_list<std::string_view> modules,
                 const driver_environment& environment) {
   // -B: cached bytecode can hide an edit made within the same second. -u: a crash loses no output.
   launch.command = {choose_interpreter(launch, environment), "-Buc", std::string(bootstrap)};
-  launch.variables["TROUPE_SCRIPT"] = source;
+  auto& script = launch.variables["TROUPE_SCRIPT"];
+  for (const auto& name : modules) {
+    script += fmt::format("{}\f{}\f", &name + 1 == modules.end() ? "__main__" : name,
+                          embedded::python_file(std::string(name) + ".py").value());
+  }
+}
+
+std::optional<std::string> why_not_runnable(const process::launch_spec& launch) {
+  try {
+    process::find_program(launch);
+    return {};
+  } catch (const std::runtime_error& fault) {
+    return fmt::format("Python cannot start: {}; --python names another", fault.what());
+  }
 }
 
 }  // namespace troupe::python

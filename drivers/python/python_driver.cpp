@@ -4,7 +4,6 @@
 
 #include "drivers/process/process_driver.hpp"
 #include "drivers/python/interpreter.hpp"
-#include "embedded/python_file.hpp"
 
 namespace troupe {
 namespace {
@@ -17,18 +16,14 @@ void check_python_files(const fields& settings, const std::filesystem::path& fil
                                "of the station file",
                                file.string()));
   }
-  try {
-    process::find_program(launch);
-  } catch (const std::runtime_error& fault) {
-    settings.error("python", fmt::format("Python cannot start: {}; --python names another", fault.what()));
-  }
+  if (const auto problem = python::why_not_runnable(launch)) settings.error("python", *problem);
 }
 
 }  // namespace
 
 configured_driver read_python_driver(fields& settings, const driver_environment& environment) {
   auto program = process::read_program(settings, environment);
-  python::run_script(program.launch, embedded::python_file("worker.py").value(), environment);
+  python::run_script(program.launch, {"troupe_wire", "worker"}, environment);
 
   const auto target = settings.required_text("python", R"(the file and the class, as in "meter.py:Meter")");
   const auto colon = target.rfind(':');

@@ -4,106 +4,27 @@ Hundreds of these may start at once, so it imports little.
 """
 from __future__ import annotations
 
-import faulthandler
-import json
 import os
 import sys
 import threading
 from queue import SimpleQueue
 
+from troupe_wire import Misuse, decode, describe, encode, plain, take_standard_streams
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Iterable, Iterator, TextIO
+    from typing import Any, Iterator, TextIO
 
-LONGEST_MESSAGE = 16 << 20
 LONGEST_PRINTED_LINE = 4096
-LONGEST_ERROR = 64 << 10
-DEEPEST_VALUE = 100
-
-
-class Misuse(Exception):
-    """A fault of the plugin that a traceback would not explain."""
-
-
-class Unsendable(Exception):
-    """A value that JSON cannot hold. `place` grows as the exception rises through the result."""
-
-    place = ""
-
-
-def plain(value: Any, depth: int = 0) -> Any:
-    """The value as the protocol writes it."""
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, float):
-        return value if value - value == 0 else {"$float": repr(float(value))}
-    if isinstance(value, int):
-        if not -2**63 <= value < 2**64:
-            raise Unsendable("needs more than 64 bits; return it as text")
-        return value
-    if depth > DEEPEST_VALUE:
-        raise Unsendable(f"contains itself or nests more than {DEEPEST_VALUE} deep")
-    if isinstance(value, dict):
-        members = dict(zip(map(plain_key, value), plain_items(value.items(), depth)))
-        if len(members) != len(value):
-            raise Unsendable("has two keys that are the same as text; rename one")
-        return members
-    if isinstance(value, (list, tuple)):
-        return list(plain_items(enumerate(value), depth))
-    if hasattr(value, "tolist"):  # numpy's scalars and arrays
-        native = value.tolist()
-        if type(native) is not type(value):
-            return plain(native, depth + 1)
-    raise Unsendable(f"is of type {type(value).__name__}; use numbers, text, booleans, lists and dicts")
-
-
-def plain_key(key: Any) -> str:
-    if isinstance(key, str) and key != "$float":
-        return key
-    if hasattr(key, "__index__"):
-        return str(int(key))
-    raise Unsendable(f"has the key {key!r}; use ordinary text")
-
-
-def plain_items(items: Iterable[tuple[Any, Any]], depth: int) -> Iterator[Any]:
-    for key, item in items:
-        try:
-            yield plain(item, depth + 1)
-        except Unsendable as fault:
-            fault.place = f"[{key!r}]{fault.place}"
-            raise
-
-
-def describe(error: BaseException) -> str:
-    """The exception in one line, then its traceback from the plugin's first frame."""
-    if isinstance(error, Misuse):
-        return str(error)
-    if isinstance(error, Unsendable):
-        return f"the result{error.place[:200]} {error}"
-    try:
-        import traceback
-        report = traceback.TracebackException.from_exception(error)
-        report.stack[:] = [frame for frame in report.stack if frame.filename != "<troupe>"]
-        text = "".join(report.format()).rstrip()
-        if report.stack or isinstance(error, SyntaxError):
-            message = str(error).partition("\n")[0][:1000]
-            text = f"{type(error).__name__}{': ' if message else ''}{message}\n{text[-LONGEST_ERROR:]}"
-        return text[:2 * LONGEST_ERROR]
-    except BaseException:  # The plugin's own __str__ may raise, and the call must still end.
-        return type(error).__name__
 
 
 class Wire:
     """The protocol, moved to private descriptors so that nothing the plugin prints or reads can touch it."""
 
     def __init__(self) -> None:
-        self._input = os.fdopen(os.dup(0), "rb")
-        self._output = os.dup(1)
+        requests, self._output = take_standard_streams()
+        self._input = os.fdopen(requests, "rb")
         self._lock = threading.RLock()
-        self._encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
-        with open(os.devnull, "rb") as nothing:
-            os.dup2(nothing.fileno(), 0)
-        os.dup2(2, 1)
         os.register_at_fork(after_in_child=self._disconnect)
 
     def _disconnect(self) -> None:
@@ -111,20 +32,7 @@ class Wire:
         os.dup2(2, self._output, inheritable=False)
 
     def requests(self) -> Iterator[dict[str, Any]]:
-        decode = json.JSONDecoder(object_hook=self._special_float).decode
-        for line in self._input:
-            yield decode(line.decode())
-
-    @staticmethod
-    def _special_float(table: dict[str, Any]) -> Any:
-        is_float = len(table) == 1 and table.get("$float") in ("nan", "inf", "-inf")
-        return float(table["$float"]) if is_float else table
-
-    def encode(self, message: dict[str, Any]) -> bytes:
-        line = self._encode(message).encode(errors="replace")
-        if len(line) > LONGEST_MESSAGE:
-            raise Unsendable(f"is larger than {LONGEST_MESSAGE >> 20} MB; return a file's path instead")
-        return line + b"\n"
+        return map(decode, self._input)
 
     def send(self, line: bytes) -> None:
         with self._lock:
@@ -171,7 +79,7 @@ class CallOutput:
     def _log(self, line: str) -> None:
         for start in range(0, len(line) or 1, LONGEST_PRINTED_LINE):
             piece = line[start:start + LONGEST_PRINTED_LINE]
-            self._wire.send(self._wire.encode({"id": self._call.id, "log": piece}))
+            self._wire.send(encode({"id": self._call.id, "log": piece}))
 
 
 class Context:
@@ -285,9 +193,9 @@ class Worker:
         self._output.begin(request_id)
         try:
             result = self._plugin.call(request, self._open[request_id])
-            return self._wire.encode({"id": request_id, "result": result})
+            return encode({"id": request_id, "result": result})
         except BaseException as error:
-            return self._wire.encode({"id": request_id, "error": describe(error)})
+            return encode({"id": request_id, "error": describe(error)})
         finally:
             self._output.end()
             del self._open[request_id]
@@ -295,9 +203,6 @@ class Worker:
 
 def main() -> None:
     wire = Wire()
-    faulthandler.enable(all_threads=False)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[attr-defined]
     output = CallOutput(wire, sys.stdout)
     sys.stdout = output  # type: ignore[assignment]
     path, class_name = sys.argv[1:]

@@ -152,6 +152,36 @@ checked_value check_component(const json& component, const json& given) {
   return member(component, "required") == false ? checked_value{} : refused("is required");
 }
 
+checked_form check_form(const json& components, const json& given) {
+  checked_form form;
+  for (const auto& component : components) {
+    if (!is_input_component(component)) continue;
+    const auto key = text_member(component, "key");
+    auto checked = check_component(component, member(given, key));
+    form.values[key] = std::move(checked.value);
+    if (checked.problem) form.problems[key] = std::move(*checked.problem);
+  }
+  return form;
+}
+
+json form_view(const std::string& title, const std::string& body, json components, bool asks) {
+  const json submit{
+      {"id", "continue"}, {"label", "Continue"}, {"action", "pass"}, {"color", ""}, {"key", ""}};
+  return {{"title", title},
+          {"body", body},
+          {"button_layout", "right_first"},
+          {"buttons", asks ? json::array({submit}) : json::array()},
+          {"components", std::move(components)}};
+}
+
+void update_form(json& view, const json& contents) {
+  if (!view.contains("components")) return;
+  for (auto& component : view["components"]) {
+    if (const auto name = text_member(component, "key"); contents.contains(name))
+      component["default_value"] = member(contents, name);
+  }
+}
+
 std::string option_value(const json& option) {
   return to_display(option.is_object() ? member(option, "value") : option);
 }

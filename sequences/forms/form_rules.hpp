@@ -24,6 +24,21 @@ bool is_input_component(const json& component);
 /// `prefix` and `suffix` are only shown, and are no part of the value.
 checked_value check_component(const json& component, const json& given);
 
+struct checked_form {
+  /// By key, for each input; null where `checked_value` has it so.
+  json values = json::object();
+  json problems = json::object();
+};
+
+/// Checks an object of values against all of a form's inputs.
+checked_form check_form(const json& components, const json& given);
+
+/// The fields of `prompt.shown` for a form. One that `asks` has a button to submit it.
+json form_view(const std::string& title, const std::string& body, json components, bool asks);
+
+/// Gives the components that `contents` names, in such fields, a new `default_value`.
+void update_form(json& view, const json& contents);
+
 /// The value of one of a component's `options`, which is an object with `value` or a plain value.
 std::string option_value(const json& option);
 

@@ -1,6 +1,6 @@
 #include "sequences/reading/plan_reader.hpp"
 
-#include "sequences/reading/reading.hpp"
+#include "sequences/procedure/procedure_reading.hpp"
 #include "sequences/rules/rules.hpp"
 
 namespace troupe {
@@ -11,7 +11,8 @@ plan read_plan(const source_file& source, const plan_options& options, diagnosti
   if (!root) return result;
   const reporter report(found, source.path);
   reading::context reading{source, options, report, result};
-  reading::read_sequence(*root, reading);
+  reading::is_procedure(*root, source) ? reading::read_procedure(*root, reading)
+                                       : reading::read_sequence(*root, reading);
   rules::link_and_check(result, report);
   return result;
 }

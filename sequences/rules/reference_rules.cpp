@@ -28,14 +28,19 @@ class step_finder {
            std::span(loaded_.steps).first(++misses_ > most_suggestions ? 0 : loaded_.steps.size())) {
         if (entry.part == from.part) ids.push_back(entry.id);
       }
-      report_.error(at, about(from, "'{}' names '{}', but no step has that id or uid{}", what, name,
+      report_.error(at, about(from, "'{}' names '{}', but no {}{}", what, name,
+                              loaded_.procedure ? "phase has that key" : "step has that id or uid",
                               suggestion(name, ids)));
     } else if (matches.size() > 1) {
       report_.error(at, about(from, "'{}' names '{}', but several steps have that id; name the uid of one",
                               what, name));
     } else if (const auto part = loaded_.steps[matches[0]].part; part != from.part) {
       report_.error(at, about(from, "'{}' names '{}', which is in '{}'; name a step of the same list, '{}'",
-                              what, name, to_string(part), to_string(from.part)));
+                              what, name, list_name(part), list_name(from.part)));
+    } else if (const auto& needed = loaded_.steps[matches[0]];
+               needed.shared != from.shared && needed.shared == (from.part == stage::teardown)) {
+      report_.error(
+          at, about(from, "'{}' names '{}', which runs in a later stage; give both one 'scope'", what, name));
     } else {
       return matches[0];
     }
@@ -49,6 +54,10 @@ class step_finder {
   }
 
  private:
+  std::string_view list_name(stage part) const {
+    return loaded_.procedure && part == stage::steps ? "main" : to_string(part);
+  }
+
   void build() {
     if (!by_id_.empty()) return;
     for (step_index index = 0; index < loaded_.steps.size(); ++index) {

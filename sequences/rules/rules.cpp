@@ -14,8 +14,8 @@ void check_identities(const plan& loaded, const reporter& report) {
     const auto* namesake = by_id.emplace(entry.id, &entry).first->second;
     if (namesake != &entry && (entry.uid.empty() || namesake->uid.empty())) {
       report.error(entry.at,
-                   about(entry, "the id is repeated (first on line {}); rename one, or give each a 'uid'",
-                         namesake->at.line));
+                   about(entry, "the id is repeated (first on line {}); rename one, or give {}",
+                         namesake->at.line, loaded.procedure ? "it another 'key'" : "each a 'uid'"));
     }
     const auto* twin = entry.uid.empty() ? &entry : by_uid.emplace(entry.uid, &entry).first->second;
     if (twin != &entry)

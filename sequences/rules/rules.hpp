@@ -34,7 +34,8 @@ void check_lock_order(const plan& loaded, const reporter& report);
 /// A message about one step.
 template <class... Args>
 std::string about(const step& entry, fmt::format_string<Args...> message, Args&&... args) {
-  return fmt::format("step '{}': {}", entry.id, fmt::format(message, std::forward<Args>(args)...));
+  return fmt::format("{} '{}': {}", std::holds_alternative<phase_work>(entry.work) ? "phase" : "step",
+                     entry.id, fmt::format(message, std::forward<Args>(args)...));
 }
 
 }  // namespace troupe::rules

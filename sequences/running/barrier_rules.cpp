@@ -8,6 +8,7 @@ cycle_barrier::cycle_barrier(const plan& loaded, const std::vector<int>& slots)
     : plan_(&loaded),
       members_(loaded.execution.slots.size() + 1),
       present_(slots.size()),
+      unarrived_(slots.size()),
       positions_{{0, present_}} {
   for (const auto slot : slots) members_.at(static_cast<std::size_t>(slot)).present = true;
   if (loaded.execution.by_dependencies) owing_.assign(loaded.steps.size(), present_);
@@ -16,6 +17,7 @@ cycle_barrier::cycle_barrier(const plan& loaded, const std::vector<int>& slots)
 void cycle_barrier::reach(int slot, step_index index) {
   auto& job = members_.at(static_cast<std::size_t>(slot));
   if (!job.present) return;
+  arrive(job);
   leave_position(job.position);
   job.position = index;
   ++positions_[index];
@@ -34,6 +36,7 @@ void cycle_barrier::leave(int slot) {
   auto& job = members_.at(static_cast<std::size_t>(slot));
   if (!job.present) return;
   for (step_index index = 0; index < owing_.size(); ++index) complete(slot, index);
+  arrive(job);
   leave_position(job.position);
   job.present = false;
   --present_;
@@ -41,11 +44,17 @@ void cycle_barrier::leave(int slot) {
 
 bool cycle_barrier::is_open(step_index index) const {
   if (!plan_->execution.by_dependencies) return positions_.empty() || positions_.begin()->first >= index;
+  if (plan_->procedure && unarrived_ != 0) return false;
   const auto span = std::find_if(plan_->sections.begin(), plan_->sections.end(),
                                  [&](const section& part) { return index < part.end; });
   const auto& needs = plan_->steps[index].prerequisites;
   return first_owed_ >= span->begin &&
          std::all_of(needs.begin(), needs.end(), [&](step_index needed) { return owing_[needed] == 0; });
+}
+
+void cycle_barrier::arrive(member& job) {
+  if (!job.arrived) --unarrived_;
+  job.arrived = true;
 }
 
 void cycle_barrier::leave_position(step_index position) {

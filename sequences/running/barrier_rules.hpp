@@ -28,15 +28,19 @@ class cycle_barrier {
  private:
   struct member {
     bool present = false;
+    bool arrived = false;
     step_index position = 0;
     std::vector<bool> completed;
   };
 
+  void arrive(member& job);
   void leave_position(step_index position);
 
   const plan* plan_;
   std::vector<member> members_;
   std::size_t present_;
+  /// A procedure's first phase waits for the jobs that are still constructing plugs or identifying units.
+  std::size_t unarrived_;
   /// In listed order: how many jobs are at each position.
   std::map<step_index, std::size_t> positions_;
   /// With dependencies: how many jobs have yet to finish each step, and the first step that some have.

@@ -15,6 +15,7 @@ struct step_ending {
   const route* button_route = nullptr;
   /// False if its own work never began.
   bool began = true;
+  bool asks_retry = false;
 };
 
 /// Decides what one job does next. A step becomes a candidate when the plan's order allows it, is admitted

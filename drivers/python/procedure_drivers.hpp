@@ -1,0 +1,18 @@
+#pragma once
+
+#include "drivers/driver.hpp"
+#include "sequences/plan.hpp"
+
+namespace troupe {
+
+struct procedure_drivers {
+  configured_driver phases;
+  /// In the order of the procedure's plugs.
+  std::vector<configured_driver> plugs;
+};
+
+/// For a plan that is a procedure. Reports a missing interpreter, and starts nothing.
+procedure_drivers configure_procedure(const plan& loaded, const driver_environment& environment,
+                                      const reporter& report);
+
+}  // namespace troupe

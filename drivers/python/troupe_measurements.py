@@ -1,0 +1,153 @@
+"""The `measurements` parameter, and the results of earlier phases."""
+from __future__ import annotations
+
+from typing import Any, Callable, Mapping
+
+from troupe_wire import Unsendable, plain
+
+PARTS = ("aggregations", "x_axis", "y_axis")
+
+
+class Reading:
+    """What is known of a measurement, an axis or an aggregation. `export` gives the engine's form of it."""
+
+    def __init__(self, name: str, exported: Mapping[str, Any] | None = None) -> None:
+        self.name = name
+        self.is_final = exported is not None
+        self.is_set = exported is not None and "value" in exported
+        self.value: Any = (exported or {}).get("value")
+        self.parts: dict[str, Any] = {
+            part: Reading(f"{name}.{part}", inner) if part == "x_axis" else Readings(f"{name}.{part}", inner)
+            for part, inner in (exported or {}).items() if part in PARTS}
+
+    def assign(self, value: Any) -> None:
+        if self.is_final:
+            raise AttributeError(f"{self.name} belongs to a phase that has finished")
+        try:
+            self.value, self.is_set = plain(value), True
+        except Unsendable as fault:
+            raise TypeError(f"{self.name}{fault.place[:200]} {fault}") from None
+
+    def part(self, part: str) -> Any:
+        if part not in self.parts:
+            if self.is_final:
+                raise AttributeError(f"{self.name}.{part} was never set")
+            self.parts[part] = (Reading if part == "x_axis" else Readings)(f"{self.name}.{part}")
+        return self.parts[part]
+
+    def view(self) -> Any:
+        """The value, in a type that also has this reading's parts. Changes to a list or a dict count."""
+        if self.is_set and (self.value is None or isinstance(self.value, bool)):
+            return self.value
+        if getattr(self.value, "_reading", None) is not self:
+            kind = next((kind for base, kind in VIEWS if isinstance(self.value, base)), None)
+            self.value = kind(self.value) if kind else Unset()
+            vars(self.value)["_reading"] = self
+        return self.value
+
+    def export(self) -> dict[str, Any]:
+        exported = {"value": plain(self.value)} if self.is_set else {}
+        for name, part in self.parts.items():
+            if inner := part.export() if name == "x_axis" else export(part):
+                exported[name] = inner
+        return exported
+
+
+class Readings:
+    """Readings by attribute or item. It has no public name of its own, since any could be a key."""
+
+    def __init__(self, name: str, exported: Mapping[str, Any] | None = None,
+                 on_assign: Callable[[str, Any], None] | None = None) -> None:
+        table = {key: Reading(f"{name}.{key}", inner) for key, inner in (exported or {}).items()}
+        vars(self)["__state__"] = name, table, exported is not None, on_assign
+
+    def __getitem__(self, key: str) -> Any:
+        return _reading_of(self, key).view()
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        reading = _reading_of(self, key)
+        reading.assign(value)
+        if on_assign := self.__state__[3]:
+            on_assign(key, reading.value)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.__state__[1] and bool(self.__state__[1][key].export())
+
+    def __iter__(self) -> Any:
+        return iter([key for key in self.__state__[1] if key in self])
+
+    def __getattr__(self, key: str) -> Any:
+        if key.startswith("__"):
+            raise AttributeError(key)
+        return self[key]
+
+    __setattr__ = __setitem__
+
+
+def _reading_of(readings: Readings, key: str) -> Reading:
+    name, table, is_final, _ = readings.__state__
+    if key not in table:
+        if is_final:
+            raise AttributeError(f"{name}.{key} was never set; there is: {', '.join(table) or 'nothing'}")
+        if not isinstance(key, str) or key == "$float":
+            raise TypeError(f"{name} cannot have the key {key!r}; use ordinary text")
+        table[key] = Reading(f"{name}.{key}")
+    reading: Reading = table[key]
+    return reading
+
+
+def export(readings: Readings) -> dict[str, Any]:
+    return {key: exported for key, reading in readings.__state__[1].items() if (exported := reading.export())}
+
+
+class View:
+    _reading: Reading
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in PARTS:
+            raise AttributeError(f"a measured value has no attribute '{name}'")
+        part = self._reading.part(name)
+        return part.view() if name == "x_axis" else part
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "x_axis":
+            self._reading.part(name).assign(value)
+        elif name in PARTS and isinstance(value, dict):
+            for key, item in value.items():
+                self._reading.part(name)[key] = item
+        else:
+            raise AttributeError(f"{self._reading.name}.{name} cannot be set; assign to the measurement "
+                                 "itself, or to its x_axis, y_axis.AXIS or aggregations.NAME")
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A copy, such as a plug gets, is the plain value."""
+        for base, kind in VIEWS:
+            if isinstance(self, kind):
+                return base, (base(self),)
+        raise TypeError(f"{self._reading.name} has not been set")
+
+
+class Unset(View):
+    def __bool__(self) -> bool:
+        return False
+
+    def __repr__(self) -> str:
+        return f"<{self._reading.name}, not set>"
+
+
+VIEWS: list[tuple[type, type]] = [(base, type(base.__name__, (View, base), {}))
+                                  for base in (float, int, str, list, dict)]
+
+
+class PhaseResult:
+    """The last attempt at a phase that has finished."""
+
+    def __init__(self, key: str, result: Mapping[str, Any]) -> None:
+        self.outcome: str = result["outcome"]
+        self.duration_ms: int = result["duration_ms"]
+        self.measurements = Readings(key, result["measurements"] or {})
+
+    def __getattr__(self, key: str) -> Any:
+        if key == "measurements":
+            raise AttributeError(key)
+        return getattr(self.measurements, key)

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "sequences/procedure/procedure.hpp"
+
+namespace troupe {
+
+enum class judging {
+  /// A value that has validators and was never set fails.
+  everything,
+  /// For a phase that was cut short, or stood in for: what was never set is left out.
+  what_was_set,
+  /// For a skipped phase: what was set is kept without a verdict.
+  nothing
+};
+
+/// `readings` maps a measurement's key to its reading (see `quantity_spec`).
+judgement judge_readings(const json& readings, const std::vector<measurement_spec>& declared, judging extent);
+
+bool is_finite_throughout(const json& value);
+
+/// The item of a list that has only one; else the value itself.
+const json& only_item(const json& value);
+
+}  // namespace troupe
