@@ -32,6 +32,10 @@ bool virtual_runtime::run_until(const bool& finished) {
 }
 
 void virtual_runtime::abort_if_due() {
+  if (options_.slot_abort && turns_ >= options_.slot_abort->second) {
+    post(station(), outside::abort_slot{options_.slot_abort->first});
+    options_.slot_abort.reset();
+  }
   const bool planned =
       aborts_sent_ < options_.aborts_at_turn.size() && turns_ >= options_.aborts_at_turn[aborts_sent_];
   const bool signalled = options_.signals && static_cast<std::size_t>(options_.signals()) > aborts_sent_;
@@ -62,7 +66,9 @@ void virtual_runtime::before_turn(const actor& self, envelope& arrived) {
 }
 
 void virtual_runtime::after_turn(const turn& taken) {
-  if (taken.events.empty()) return;
+  // A job that only says again that it is stuck has made no progress.
+  const auto is_stall = [](const event& happened) { return happened.kind == event_kind::job_stalled; };
+  if (std::all_of(taken.events.begin(), taken.events.end(), is_stall)) return;
   quiet_since_ = now_;
   fruitless_stalls_ = 0;
 }

@@ -21,6 +21,9 @@ class virtual_runtime : public runtime {
     int most_job_deaths = 12;
     /// Aborts, each before the turn with that number. All but the first hurry.
     std::vector<std::uint64_t> aborts_at_turn;
+    /// A slot to abort alone, as an operator does, and before which turn. The others then need what it
+    /// leaves.
+    std::optional<std::pair<std::string, std::uint64_t>> slot_abort;
     /// Gives up after so many turns; 0 for never.
     std::uint64_t most_turns = 0;
     /// Asked now and then; each increase of the count is one more abort.

@@ -82,6 +82,7 @@ void trial_runner::forecast(std::uint64_t seed) {
     weather_.deaf_rate = rate(1);
     weather_.death_rate = rate(0.1);
     weather_.aborts = chance(0.6) ? 0 : chance(0.6) ? 1 : 2;
+    weather_.aborts_a_slot = chance(0.3);
     weather_.operator_away = chance(0.2);
     if (setup_->uses_nodes()) {
       weather_.network = {.seed = random_(),
@@ -140,6 +141,10 @@ std::vector<finding> trial_runner::run(std::uint64_t seed, run_outputs also) {
   for (int abort = 0; abort < weather_.aborts; ++abort)
     options.aborts_at_turn.push_back(random_() % (calm_turns_ + 1));
   std::sort(options.aborts_at_turn.begin(), options.aborts_at_turn.end());
+  if (weather_.aborts_a_slot) {
+    const auto& slot = setup_->plan.execution.slots[random_() % slots()];
+    options.slot_abort.emplace(slot.key, random_() % (calm_turns_ + 1));
+  }
 
   auditor invariants;
   deadlock_finder deadlocks;
@@ -154,7 +159,7 @@ std::vector<finding> trial_runner::run(std::uint64_t seed, run_outputs also) {
   auto findings = deadlocks.finish();
   // A task that a fault kept from ending by itself looks like one that never would have.
   if (weather_.hang_rate > 0 || weather_.error_rate > 0 || weather_.death_rate > 0 || weather_.aborts > 0 ||
-      setup_->uses_nodes()) {
+      weather_.aborts_a_slot || setup_->uses_nodes()) {
     std::erase_if(findings, [](const finding& cycle) { return cycle.rule == "task-deadlock"; });
   }
   findings.insert(findings.end(), hangs.findings.begin(), hangs.findings.end());

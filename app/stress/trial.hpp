@@ -39,6 +39,7 @@ class trial_runner {
     double deaf_rate = 0;
     double death_rate = 0;
     int aborts = 0;
+    bool aborts_a_slot = false;
     bool operator_away = false;
     network_weather network;
   };

@@ -50,6 +50,18 @@ def test_a_job_that_dies_in_a_pools_queue_leaves_it_before_its_task_has_stopped(
     line.troupe("stress", line.plan([task, *stations]), "--slots", 4, "--seeds", 150, "--faults")
 
 
+def test_faults_include_the_abort_of_one_slot_while_the_others_carry_on(line):
+    plan = line.plan(METERED, execution={"slots": 3})
+
+    def aborts_one(seed):
+        line.troupe("stress", plan, "--faults", "--seed", seed, "--events", "events.jsonl")
+        ends = [one for one in read_events(line.folder / "events.jsonl") if one["kind"] == "job.finished"]
+        return sorted(one.get("error", one["outcome"]) for one in ends) == [
+            "PASS", "PASS", "the operator aborted it"]
+
+    assert any(map(aborts_one, range(200)))
+
+
 def test_a_deadlock_is_found_at_the_fewest_slots_and_its_command_repeats_it(line):
     found = findings(line, line.plan(DEADLOCK, "my plan.json"), "--slots", 8, "--cycles", 2)[0]
     assert (found["rule"], found["slots"]) == ("deadlock", 2)
