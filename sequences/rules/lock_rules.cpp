@@ -2,6 +2,7 @@
 #include <map>
 #include <set>
 #include <span>
+#include <utility>
 
 #include "config/text.hpp"
 #include "sequences/placeholders.hpp"
@@ -145,7 +146,10 @@ void check_locks(const plan& loaded, const reporter& report) {
 void check_lock_order(const plan& loaded, const reporter& report) {
   order_graph graph;
   std::map<std::string, const step*> held;
+  std::map<std::string, const step*> held_before_teardown;
   for (const auto& entry : loaded.steps) {
+    // A job can reach teardown from any step, so with or without each lock that it keeps on the way.
+    if (entry.part == stage::teardown) held.merge(std::exchange(held_before_teardown, {}));
     std::vector<std::string> wanted;
     if (entry.in_pool()) wanted.push_back(station_text(entry));
     if (entry.in_pool() && &entry == &loaded.steps[entry.pool_begin])
@@ -154,14 +158,22 @@ void check_lock_order(const plan& loaded, const reporter& report) {
     for (const auto& name : lock_names_at_load(loaded, entry)) {
       auto quoted = fmt::format("'{}'", name);
       if (entry.locking == lock_mode::release) held.erase(quoted);
-      if (entry.locking != lock_mode::release && !held.contains(quoted)) wanted.push_back(std::move(quoted));
+      const auto holding = held.find(quoted);
+      const bool surely_held = holding != held.end() &&
+                               (entry.part != stage::teardown || holding->second->part == stage::teardown);
+      if (entry.locking != lock_mode::release && !surely_held) wanted.push_back(std::move(quoted));
     }
     for (std::size_t i = 0; i < wanted.size(); ++i) {
-      for (const auto& [name, since] : held) graph.add(name, wanted[i], entry, *since);
+      for (const auto& [name, since] : held) {
+        if (!held.contains(wanted[i])) graph.add(name, wanted[i], entry, *since);
+      }
       if (i > 0) graph.add(wanted[i - 1], wanted[i], entry, entry);
     }
     if (entry.locking == lock_mode::create || !entry.spawns.empty()) {
-      for (auto i = first_lock; i < wanted.size(); ++i) held.emplace(wanted[i], &entry);
+      for (auto i = first_lock; i < wanted.size(); ++i) {
+        held.emplace(wanted[i], &entry);
+        if (entry.part != stage::teardown) held_before_teardown.emplace(wanted[i], &entry);
+      }
     }
     if (const auto* control = std::get_if<task_work>(&entry.work)) {
       std::erase_if(held, [&](const auto& lock) {

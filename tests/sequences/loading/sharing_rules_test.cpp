@@ -60,6 +60,18 @@ TEST_CASE("a cycle in the lock order may run through a pool station") {
                       {"id": "q", "pool_group": "g"}, {"id": "drop", "locks": ["x"], "lock_mode": "release"}])"});
 }
 
+TEST_CASE("a job may reach teardown with or without the locks that its steps create") {
+  check_warned(
+      {{R"({"steps": [{"id": "hold", "locks": ["psu"], "lock_mode": "create"},
+                               {"id": "drop", "locks": ["psu"], "lock_mode": "release"}],
+                     "teardown": [{"id": "off", "locks": ["dmm", "psu"]}]})",
+        "step 'off' holds 'psu' (since step 'hold') and asks for 'dmm', while step 'off' holds 'dmm'"}});
+  check_accepted({R"({"steps": [{"id": "a", "locks": ["a"], "lock_mode": "create"},
+                                {"id": "b", "locks": ["b"], "lock_mode": "create"}],
+                      "teardown": [{"id": "off", "locks": ["a"]},
+                                   {"id": "drop", "locks": ["a", "b"], "lock_mode": "release"}]})"});
+}
+
 TEST_CASE("pools are checked at load") {
   check_refused({
       {R"([{"id": "a", "pool_group": "g"}])", "requires at least 2 steps"},
