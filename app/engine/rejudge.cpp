@@ -42,6 +42,19 @@ std::vector<std::string> recorded_serials(const run_setup& setup, const run_summ
   return serials;
 }
 
+/// For each attempt that a job adopted, the slot that made the call. Another may lead it next time.
+std::map<recorded_calls::attempt_key, std::string> recorded_leaders(const run_summary& recorded_run) {
+  std::map<recorded_calls::attempt_key, std::string> leaders;
+  for (const auto* job : recorded_run.jobs()) {
+    for (const auto& done : member(job->entry(), "steps")) {
+      if (!done.contains("led_by")) continue;
+      leaders[{key_of_entry(job->entry()), text_member(done, "id"), member(done, "attempt").get<int>()}] =
+          text_member(done, "led_by");
+    }
+  }
+  return leaders;
+}
+
 /// The jobs' entries in a simulation of the plan on the recorded replies.
 std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded_run,
                                   const recorded_calls& calls, diagnostics& found) {
@@ -54,14 +67,21 @@ std::map<job_key, json> run_again(run_recipe recipe, const run_summary& recorded
     recipe.cycles = std::max(recipe.cycles, key_of_entry(job->entry()).cycle);
   std::unique_ptr<run_setup> setup;
   std::map<recorded_calls::attempt_key, std::size_t> asked;
-  const auto recorded_script = [&](const std::string&, const call_request& request, const call_script&) {
+  const auto leaders = recorded_leaders(recorded_run);
+  const auto recorded_script = [&](const std::string&, call_request request, const call_script&) {
+    auto& context = request.context;
+    if (const auto leader = leaders.find({context.job, context.step_id, context.attempt});
+        leader != leaders.end())
+      context.job.slot = leader->second;
     return calls.same_as(request, setup->plan, asked).value_or(call_script{.reply = {call_status::unjudged}});
   };
   setup = load_setup(std::move(recipe),
                      {.purpose = load_purpose::resimulate, .rewrite_script = recorded_script}, found);
   if (found.has_errors()) return {};
   isolate_slots(*setup);
-  setup->recipe.serials = recorded_serials(*setup, recorded_run);
+  // A procedure's recorded serial may be generated or set by a phase, and then need not meet the unit's
+  // rules.
+  if (!setup->plan.procedure) setup->recipe.serials = recorded_serials(*setup, recorded_run);
   for (const auto* job : recorded_run.jobs())
     setup->answers_by_job[key_of_entry(job->entry())] = recorded_answers(job->entry());
   run_summary summary;

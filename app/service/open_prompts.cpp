@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "app/service/route.hpp"
-#include "app/terminal/prompt_queue.hpp"
 #include "sequences/forms/form_rules.hpp"
 
 namespace troupe::service {

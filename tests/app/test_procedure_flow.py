@@ -150,3 +150,15 @@ def test_the_example_runs_replays_and_is_judged_again(line):
                                    status=1).stdout)
     assert [job["outcome"] for job in again["jobs"]] == ["PASS", "PASS", "FAIL", "FAIL"]
     line.troupe("stress", "run.trace", "--seeds", 10, "--faults")
+
+
+def test_a_shared_phase_is_judged_again_whichever_slot_led_it(line):
+    def procedure(most):
+        return {"execution": {"slots": 4}, "main": [{"name": "a"}],
+                "setup": [phase("s", scope="all", measurements=[judged("v", "<", most)])]}
+
+    run(line, procedure(2), "def s(measurements):\n    measurements.v = 1", "--cycles", 5, "--trace",
+        "t.trace")
+    write(line, procedure(1))
+    again = line.troupe("replay", "t.trace", "--plan", "procedure.yaml", "--json", status=1)
+    assert [job["outcome"] for job in json.loads(again.stdout)["jobs"]] == ["FAIL"] * 20
