@@ -23,6 +23,11 @@ export function Banners({ live }: { live: Live }) {
           {alarm.action !== "warn" && " Nothing starts until it has cleared."}
         </p>
       ))}
+      {line.lost_nodes?.map((loss) => (
+        <p key={loss.node} class="banner error">
+          The node {loss.node} is lost: {loss.reason}
+        </p>
+      ))}
       {line.faults.length > 0 && (
         <div class="banner error">
           <div>

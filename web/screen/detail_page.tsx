@@ -3,8 +3,9 @@ import { api } from "../shared/api";
 import { ChannelPlots } from "./channel_plots";
 import { FormFields } from "./form";
 import { useRepeated } from "./hooks";
-import { type Live, slotPath } from "./live";
+import { type Live, slotLink, slotPath } from "./live";
 import type { PageProps } from "./pages";
+import { isFree, ScanBar } from "./scan_bar";
 import { StepTable } from "./step_table";
 import { Tile } from "./tile";
 import type { JobEvent, Slot } from "./types";
@@ -56,7 +57,12 @@ function Log({ lines }: { lines: JobEvent[] }) {
   );
 }
 
-function Detail({ slot, live }: { slot: Slot; live: Live }) {
+function Detail({ slot, live, covered }: { slot: Slot; live: Live; covered: boolean }) {
+  const aim = {
+    target: isFree(slot) ? slot : undefined,
+    following: undefined,
+    choose: (key: string) => location.assign(slotLink(key)),
+  };
   const job = useJob(slot);
   const record = useMemo(() => {
     const events = job?.events ?? [];
@@ -69,8 +75,9 @@ function Detail({ slot, live }: { slot: Slot; live: Live }) {
   const display = slot.progress?.display;
   return (
     <div class="detail-page">
+      <a href="#/">← All slots</a>
+      <ScanBar live={live} aim={aim} covered={covered} />
       <div class="column">
-        <a href="#/">← All slots</a>
         <Tile slot={slot} live={live} />
         <section class="card log-card">
           <h2>Log</h2>
@@ -99,10 +106,10 @@ function Detail({ slot, live }: { slot: Slot; live: Live }) {
   );
 }
 
-export function DetailPage({ live, rest }: PageProps) {
+export function DetailPage({ live, rest, covered }: PageProps) {
   const slot = live.byKey.get(rest[0] ?? "");
   return slot ? (
-    <Detail key={slot.key} slot={slot} live={live} />
+    <Detail key={slot.key} slot={slot} live={live} covered={covered} />
   ) : (
     <p class="empty">The plan has no such slot.</p>
   );

@@ -54,12 +54,7 @@ export function HistoryPage({ live, rest }: PageProps) {
     <div class="history-page">
       <section class="card">
         <form class="toolbar" onSubmit={search}>
-          <input
-            type="search"
-            aria-label="Serial number"
-            placeholder="Scan or type a serial number"
-            defaultValue={serial}
-          />
+          <input type="search" aria-label="Serial number" placeholder="Serial number" defaultValue={serial} />
           <button type="submit" class="primary">
             Search
           </button>

@@ -21,7 +21,7 @@ function TopBar({ live, session, page }: { live: Live; session: Session; page: P
         {plan} <small>{[plan_version, station].filter(Boolean).join(" · ")}</small>
       </h1>
       <span class="tally" title="Since the service started">
-        {SYMBOLS.PASS} {passed} passed &ensp;{SYMBOLS.FAIL} {others} did not
+        {SYMBOLS.PASS} {passed} passed &ensp;{SYMBOLS.FAIL} {others} not passed
       </span>
       <nav>
         {PAGES.filter((one) => one.tab).map((one) => (

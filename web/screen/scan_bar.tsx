@@ -5,7 +5,7 @@ import { submitUnit } from "./tile";
 import { order, toast } from "./toast";
 import type { Slot } from "./types";
 
-const isFree = (slot: Slot) => !isBusy(slot) && slot.state !== "loaded";
+export const isFree = (slot: Slot) => !isBusy(slot) && slot.state !== "loaded";
 
 /** The slot that the next scan goes to. It stays put while it is free, so that it never moves under a scan. */
 export function useScanTarget(live: Live) {
@@ -68,7 +68,7 @@ export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarge
   const verb = live.line.batch ? "Load" : "Start";
   return (
     <div class="scan-bar">
-      <label for="scan">{aim.target ? `Next: ${aim.target.name}` : "No free slot"}</label>
+      <label for="scan">{aim.target ? `Next: ${aim.target.name}` : "No slot is free"}</label>
       <input
         id="scan"
         ref={box}

@@ -4,13 +4,14 @@ import { useSize } from "./hooks";
 import type { Live } from "./live";
 import type { PageProps } from "./pages";
 import { ScanBar, useScanTarget } from "./scan_bar";
-import { Tile } from "./tile";
+import { Badge, Tile } from "./tile";
 import type { Slot } from "./types";
 import { SYMBOLS, shareDone, toneOf } from "./wording";
 import "./slots_page.css";
 
 // Past this many, each slot is a small cell, and one at a time has a tile.
 const MOST_TILES = 24;
+const MOST_LISTED = 50;
 
 const CELL_MARKS: Record<string, [mark: string, meaning: string]> = {
   idle: ["", "Ready"],
@@ -88,6 +89,22 @@ function Legend({ live }: { live: Live }) {
   );
 }
 
+/** Among a thousand cells, these are the ones to find. */
+function NotPassed({ live, onPick }: { live: Live; onPick(key: string): void }) {
+  const slots = live.slots.filter((slot) => slot.outcome && slot.outcome !== "PASS");
+  if (slots.length === 0) return null;
+  return (
+    <div class="not-passed card">
+      {slots.slice(0, MOST_LISTED).map((slot) => (
+        <button key={slot.key} type="button" onClick={() => onPick(slot.key)}>
+          {slot.name} <Badge outcome={slot.outcome} />
+        </button>
+      ))}
+      {slots.length > MOST_LISTED && <p class="muted">and {slots.length - MOST_LISTED} more</p>}
+    </div>
+  );
+}
+
 export function SlotsPage({ live, covered }: PageProps) {
   const aim = useScanTarget(live);
   const [pickedKey, pick] = useState("");
@@ -125,6 +142,7 @@ export function SlotsPage({ live, covered }: PageProps) {
           <aside>
             {tile(picked)}
             <Legend live={live} />
+            <NotPassed live={live} onPick={pick} />
           </aside>
         )}
       </div>

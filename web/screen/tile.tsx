@@ -1,3 +1,4 @@
+import { useEffect, useState } from "preact/hooks";
 import { capitalised } from "../shared/api";
 import { FormFields } from "./form";
 import { useTicks } from "./hooks";
@@ -17,15 +18,25 @@ export const Badge = ({ outcome }: { outcome: Outcome | null }) => (
 export const submitUnit = (live: Live, key: string, serial?: string) =>
   order(`${slotPath(key)}/${live.line.batch ? "load" : "start"}`, { serial });
 
+// Cutting teardown short may leave a fixture powered, so a double click must not do it.
+const HURRY_AFTER_MS = 10_000;
+
 export function AbortButton({ slot }: { slot: Slot }) {
+  const [hurry, setHurry] = useState(false);
+  useEffect(() => {
+    setHurry(false);
+    if (!slot.aborting) return;
+    const timer = setTimeout(() => setHurry(true), HURRY_AFTER_MS);
+    return () => clearTimeout(timer);
+  }, [slot.aborting]);
   return (
     <button
       type="button"
       class="danger"
-      onClick={() => order(`${slotPath(slot.key)}/abort`)}
-      disabled={slot.aborting}
+      onClick={() => order(`${slotPath(slot.key)}/abort`, { hurry })}
+      disabled={slot.aborting && !hurry}
     >
-      {slot.aborting ? "Aborting…" : "Abort"}
+      {hurry ? "Cut short" : slot.aborting ? "Aborting…" : "Abort"}
     </button>
   );
 }
@@ -110,7 +121,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
               <span>{slot.outcome}</span>
             </p>
             <p class="tile-note" title={slot.reason ?? ""}>
-              {slot.reason}
+              {capitalised(slot.reason ?? "")}
             </p>
           </>
         ) : slot.state === "running" ? (
@@ -127,7 +138,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
           </button>
         )}
         {(slot.outcome || slot.reason) && (
-          <button type="button" onClick={again}>
+          <button type="button" class="again" onClick={again}>
             Run again
           </button>
         )}

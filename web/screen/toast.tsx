@@ -1,7 +1,7 @@
 import { useLayoutEffect, useState } from "preact/hooks";
 import { api, messageOf } from "../shared/api";
 
-const SHOWN_MS = 8000;
+const SHOWN_MS = 15_000;
 let show: (text: string) => void = () => {};
 
 /** Tells the operator something for a few seconds. An empty text takes the last one away. */

@@ -87,6 +87,7 @@ export interface Line {
   batch: boolean;
   verdicts: Record<string, number>;
   alarms: { alarm_id: string; channel: string; value: number | string | null; action: string }[];
+  lost_nodes: { node: string; reason: string }[];
   faults: string[];
   plan_problems: string[];
   plan_waiting: boolean;

@@ -53,7 +53,7 @@ export function Timeline({ lanes, from, to }: { lanes: Lane[]; from: number; to:
                     background: `hsl(${(215 + bar.hue * 137.5) % 360} 60% 78%)`,
                   }}
                 >
-                  {width > 3 && bar.label}
+                  {width > bar.label.length * 0.8 && bar.label}
                 </span>
               );
             })}

@@ -9,7 +9,7 @@ import path from "node:path";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { chromium } from "playwright-core";
+import { launchChromium } from "./chromium.mjs";
 
 export const SOURCE = fileURLToPath(new URL("../..", import.meta.url));
 export const PROGRAM = path.resolve(SOURCE, process.env.TROUPE ?? "build/troupe");
@@ -17,10 +17,7 @@ const PATIENCE_MS = 60_000;
 
 let launching;
 function browser() {
-  launching ??= chromium.launch({
-    executablePath: process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim(),
-    args: ["--disable-gpu", "--disable-quic"],
-  });
+  launching ??= launchChromium();
   return launching;
 }
 after(async () => (await launching)?.close());
@@ -42,6 +39,29 @@ export async function until(look) {
     assert.ok(Date.now() < deadline, `it never happened: ${look}`);
     await sleep(20);
   }
+}
+
+/** Types as a scanner does. The keys are sent without waiting, so that a busy machine puts no pause between. */
+export async function scan(page, text, ending = "\r", timestamp = Date.now() / 1000) {
+  const devtools = await page.context().newCDPSession(page);
+  const keys = [...text, ...ending].map((letter) =>
+    letter === "\r"
+      ? { key: "Enter", text: letter, windowsVirtualKeyCode: 13 }
+      : { key: letter, text: letter },
+  );
+  await Promise.all(
+    keys.flatMap((key) =>
+      ["keyDown", "keyUp"].map((type) =>
+        devtools.send("Input.dispatchKeyEvent", { ...key, type, timestamp }),
+      ),
+    ),
+  );
+}
+
+/** Presses a key as a finger does, with a pause before it. */
+export async function press(page, key) {
+  await sleep(350);
+  await page.keyboard.press(key);
 }
 
 class Bench {

@@ -1,0 +1,146 @@
+"""The service as a chain of runs: bundles, changed plans and kept drivers."""
+import json
+
+import pytest
+
+from service_support import gate
+from support import reading, wait_until, work
+
+METER = '''
+class Meter:
+    def note(self, text):
+        with open("journal", "a") as journal:
+            journal.write(text + "\\n")
+
+    def init(self, config, ctx):
+        self.note("init")
+
+    def run_step(self, action, inputs, ctx):
+        self.note(ctx.serial)
+        return {}
+
+    def cleanup(self, ctx):
+        self.note("cleanup")
+'''
+MEASURE = {"id": "measure", "plugin": "meter", "action": "read"}
+
+
+@pytest.fixture
+def journal(line):
+    (line.folder / "meter.py").write_text(METER)
+    (line.folder / "station.toml").write_text(
+        '[plugins.meter]\ndriver = "python"\npython = "meter.py:Meter"\nscope = "station"\n')
+    return lambda: (line.folder / "journal").read_text().split()
+
+
+def test_each_run_has_a_bundle_that_verifies_audits_and_replays(line, serve):
+    service = serve([reading("rail", 3.3)], "--roll-jobs", 2, "--events", "events.jsonl", "--serial", "GIVEN")
+    for _ in range(5):
+        service.post("/api/slots/slot_1/start")
+        assert service.verdict() == "PASS"
+    assert service.stop() == 0
+    jobs = line.jobs()
+    assert [job["run"] for job in jobs] == [1, 1, 2, 2, 3]
+    assert jobs[0]["serial"] == "GIVEN" and len({job["serial"] for job in jobs}) == 5
+    assert "3 sealed bundles: 0 problems" in line.troupe("verify").stdout
+    for bundle in line.bundles():
+        line.troupe("replay", bundle / "trace.jsonl")
+    for name in "events.jsonl", "events.2.jsonl", "events.3.jsonl":
+        line.troupe("audit", name)
+
+
+def test_a_verdict_outlives_its_run_and_an_old_answer_fits_no_new_prompt(line, serve):
+    service = serve([gate()], "--roll-jobs", 1)
+    service.start("A")
+    old = service.prompt()
+    service.answer()
+    wait_until(lambda: b"troupe_runs_total 2" in service.get("/metrics"))
+    assert (service.slot()["serial"], service.slot()["outcome"]) == ("A", "PASS")
+    service.start("B")
+    assert service.prompt()["prompt_id"] == old["prompt_id"]
+    service.post(f"/api/prompts/{old['id']}/answer", {"button": "ok"}, status=409)
+
+
+def test_a_line_that_is_never_idle_rolls_over_by_holding_a_start(line, serve):
+    service = serve([gate()], "--slots", 2, "--roll-jobs", 1)
+    service.start("LONG", 1)
+    for serial in "A", "B":
+        service.start(serial, 2)
+        service.answer(2)
+        service.verdict(2)
+    service.start("HELD", 2)
+    assert service.slot(2)["state"] == "queued"
+    service.answer(1)
+    service.answer(2)
+    assert service.verdict(2) == "PASS"
+    assert [job["run"] for job in line.jobs()] == [1, 1, 1, 2]
+
+
+def test_a_job_that_never_ends_holds_the_others_only_for_a_while(line, serve):
+    service = serve([gate()], "--slots", 3)
+    service.start("STUCK", 1)
+    line.plan([gate()], name="second")
+    service.start("WITHDRAWN", 3)
+    service.post("/api/slots/slot_3/abort")
+    assert (service.slot(3)["state"], service.line()["plan_waiting"]) == ("idle", True)
+    service.start("A", 2)
+    service.answer(2)
+    assert service.verdict(2) == "PASS"
+    service.answer(1)
+    wait_until(lambda: service.line()["plan"] == "second")
+    assert [(job["serial"], job["plan"]) for job in line.jobs()] == [("STUCK", "board"), ("A", "board")]
+
+
+def test_a_changed_plan_is_used_and_a_broken_one_is_reported(line, serve):
+    service = serve([reading("rail", 3.3)])
+    assert service.test("A") == "PASS"
+    line.plan([reading("rail", 2.9)], execution={"slots": 2})
+    assert service.test("B") == "FAIL"
+    assert len(service.get("/api/status")["slots"]) == 2
+    (line.folder / "plan.json").write_text('{"steps": [')
+    assert service.test("C") == "FAIL"
+    assert service.line()["plan_problems"][0].startswith("plan.json:1:")
+    assert service.log.read_text().count("last good one") == 1
+    line.plan([reading("rail", 3.3)])
+    assert (service.test("D"), service.line()["plan_problems"]) == ("PASS", [])
+    assert [job["run"] for job in line.jobs()] == [1, 2, 2, 3]
+
+
+def test_a_unit_whose_slot_the_new_plan_lacks_is_reported(line, serve):
+    service = serve([gate()], execution={"slots": 2})
+    service.start("A", 1)
+    line.plan([gate()])
+    service.start("ORPHAN", 2)
+    service.answer(1)
+    wait_until(lambda: service.line()["faults"])
+    assert "'ORPHAN' was not tested" in service.line()["faults"][0]
+    service.post("/api/faults/dismiss")
+    assert service.line()["faults"] == []
+
+
+def test_a_station_plugin_lives_through_roll_overs_and_is_cleaned_up_once(line, serve, journal):
+    service = serve([MEASURE], "--roll-jobs", 1)
+    assert [service.test(serial) for serial in "AB"] == ["PASS", "PASS"]
+    line.plan([MEASURE, work("more")])
+    assert service.test("C") == "PASS"
+    # The last run has no job, and so never touches the plugin.
+    wait_until(lambda: service.get("/api/jobs?last=1")["jobs"][0]["run"] < len(line.bundles()))
+    assert service.stop() == 0
+    assert journal() == ["init", "A", "B", "C", "cleanup"]
+
+
+def test_a_changed_station_file_restarts_its_plugins(line, serve, journal):
+    service = serve([MEASURE])
+    service.test("A")
+    station = line.folder / "station.toml"
+    station.write_text('name = "moved"\n' + station.read_text())
+    assert (service.test("B"), service.line()["station"], service.stop()) == ("PASS", "moved", 0)
+    assert journal() == ["init", "A", "cleanup", "init", "B", "cleanup"]
+
+
+def test_the_run_carries_on_if_the_next_cannot_be_opened(line, serve):
+    (line.folder / "events.2.jsonl").mkdir()
+    service = serve([work("a")], "--roll-jobs", 1, "--events", "events.jsonl")
+    assert [service.test(serial) for serial in "AB"] == ["PASS", "PASS"]
+    assert "events.2.jsonl" in json.dumps(service.line()["faults"])
+    assert [job["run"] for job in line.jobs()] == [1, 1]

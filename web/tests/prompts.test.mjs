@@ -1,0 +1,188 @@
+import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
+import { browserTest, press, scan } from "./harness.mjs";
+import {
+  ask,
+  button,
+  openScreen,
+  PASS_OR_FAIL,
+  prompt,
+  recordedJobs,
+  shows,
+  start,
+  verdict,
+} from "./screen.mjs";
+
+const answersOf = (job) => job.prompts.map((one) => one.button ?? one.reason);
+const ONE_PIXEL_GIF = Buffer.from("R0lGODlhAQABAIAAAAAAAP///ywAAAAAAQABAAACAUwAOw==", "base64");
+
+/** A short WebM, from the browser's own encoder. */
+async function recordVideo(page) {
+  const bytes = await page.evaluate(async () => {
+    const pen = document.createElement("canvas").getContext("2d");
+    const recorder = new MediaRecorder(pen.canvas.captureStream(), { mimeType: "video/webm" });
+    const parts = [];
+    recorder.ondataavailable = (event) => event.data.size > 0 && parts.push(event.data);
+    recorder.start(50);
+    for (let frame = 0; parts.length < 4; frame++) {
+      pen.fillRect(frame, 0, 5, 5);
+      await new Promise((resolve) => setTimeout(resolve, 30));
+    }
+    await new Promise((resolve) => {
+      recorder.onstop = resolve;
+      recorder.stop();
+    });
+    return [...new Uint8Array(await new Blob(parts).arrayBuffer())];
+  });
+  return Buffer.from(bytes);
+}
+
+browserTest("a prompt shows its text, its slot, and coloured buttons in either layout", async (bench) => {
+  const buttons = ["green", "red", "yellow", "#123456"].map((color, index) => ({
+    id: `b${index}`,
+    action: "pass",
+    color,
+  }));
+  const steps = [
+    ask("right", { body: "All LEDs must be lit.", buttons }),
+    ask("left", { buttons, button_layout: "left_first" }),
+    ask("single", { buttons: [buttons[0]] }),
+  ];
+  await bench.serve({ steps, execution: { slots: [{ name: "Left nest", key: "slot_1" }] } });
+  const page = await openScreen(bench);
+  await scan(page, "A100");
+  const leftToRight = (dialog) =>
+    dialog
+      .locator(".prompt-buttons button")
+      .evaluateAll((all) =>
+        all
+          .sort((a, b) => a.getBoundingClientRect().x - b.getBoundingClientRect().x)
+          .map((one) => one.textContent),
+      );
+  let dialog = await prompt(page, "right");
+  assert.match(await dialog.innerText(), /Left nest\s+A100[\s\S]*right\s+All LEDs must be lit./);
+  assert.deepEqual(await dialog.boundingBox(), { x: 0, y: 0, width: 1280, height: 800 });
+  assert.deepEqual(await leftToRight(dialog), ["b3", "b2", "b1", "b0"]);
+  const colours = await dialog
+    .locator(".prompt-buttons button")
+    .evaluateAll((all) => all.map((one) => getComputedStyle(one).backgroundColor));
+  assert.deepEqual(colours, ["rgb(21, 128, 61)", "rgb(198, 40, 40)", "rgb(250, 204, 21)", "rgb(18, 52, 86)"]);
+  await button(dialog, "b2").click();
+  dialog = await prompt(page, "left");
+  assert.deepEqual(await leftToRight(dialog), ["b0", "b1", "b2", "b3"]);
+  await button(dialog, "b3").click();
+  await button(await prompt(page, "single"), "b0").click();
+  await verdict(page, "PASS");
+  assert.deepEqual(answersOf(recordedJobs(bench)[0]), ["b2", "b3", "b0"]);
+});
+
+browserTest("a prompt shows an image, a GIF or a video, and says when it cannot", async (bench) => {
+  const files = ["led bar #1.png", "sub/turn.gif", "seat.webm", "gone.png"];
+  await bench.serve({ steps: files.map((path, index) => ask(`m${index}`, { media: { path } })) });
+  const page = await openScreen(bench);
+  bench.write(`config/assets/${files[0]}`, await page.screenshot());
+  bench.write(`config/assets/${files[1]}`, ONE_PIXEL_GIF);
+  bench.write(`config/assets/${files[2]}`, await recordVideo(page));
+  await start(bench, "A");
+  for (const [index, width] of [1280, 1, 300].entries()) {
+    const dialog = await prompt(page, `m${index}`);
+    await page.waitForFunction((wanted) => {
+      const media = document.querySelector(".prompt-media");
+      return media?.naturalWidth === wanted || (media?.videoWidth === wanted && !media.paused);
+    }, width);
+    await button(dialog, "Good").click();
+  }
+  await shows(await prompt(page, "m3"), "“gone.png” cannot be shown");
+});
+
+browserTest("function keys, Enter and letters of either case press their buttons", async (bench) => {
+  const keys = [
+    ["F1", "F1"],
+    ["F5", "F5"],
+    ["F12", "F12"],
+    ["enter", "Enter"],
+    ["P", "p"],
+    ["n", "Shift+N"],
+  ];
+  const other = { id: "other", action: "fail", key: "F2" };
+  await bench.serve({
+    steps: keys.map(([key]) => ask(key, { buttons: [other, { id: key, action: "pass", key }] })),
+  });
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  for (const [title, key] of keys) {
+    await prompt(page, title);
+    await press(page, key);
+  }
+  await verdict(page, "PASS");
+  assert.deepEqual(
+    answersOf(recordedJobs(bench)[0]),
+    keys.map(([key]) => key),
+  );
+});
+
+browserTest("a barcode never presses a button, and never starts half a serial", async (bench) => {
+  const buttons = [
+    { id: "p", action: "pass", key: "P" },
+    { id: "enter", action: "pass", key: "Enter" },
+    PASS_OR_FAIL[1],
+  ];
+  await bench.serve({ steps: [ask("look", { buttons })] }, "--slots", "2");
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  const dialog = await prompt(page, "look");
+  await scan(page, "P100P");
+  await shows(page, "A scan does not answer a prompt");
+  await sleep(400);
+  await scan(page, "P200P", "");
+  await sleep(400);
+  await button(dialog, "enter").focus();
+  await scan(page, "P 300");
+  await sleep(400);
+  assert.equal((await bench.api("/api/status")).prompt_count, 1);
+
+  // The prompt goes in the middle of a scan. Both halves carry one time, as they would from a scanner.
+  const timestamp = Date.now() / 1000;
+  await scan(page, "B1", "", timestamp);
+  await button(dialog, "Bad").click();
+  await verdict(page, "FAIL");
+  await scan(page, "00", "\r", timestamp);
+  await shows(page, "Scan again");
+  assert.deepEqual(recordedJobs(bench).map(answersOf), [["bad"]]);
+});
+
+browserTest("a prompt counts down, and goes when its time is up", async (bench) => {
+  await bench.serve({
+    steps: [ask("slow", {}, { timeout_ms: 600_000 }), ask("quick", {}, { timeout_ms: 300 })],
+  });
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  await shows(page.getByRole("timer"), /^9:\d\d left$/);
+  await button(await prompt(page, "slow"), "Good").click();
+  await verdict(page, "TIMEOUT");
+  assert.equal(await page.getByRole("dialog").count(), 0);
+});
+
+browserTest("prompts queue in order, survive a reload, and go from every screen at once", async (bench) => {
+  await bench.serve({ steps: [ask("look")] }, "--slots", "3");
+  const [one, two] = [await openScreen(bench), await openScreen(bench)];
+  for (const [count, number] of [3, 1, 2].entries()) {
+    await start(bench, `S${number}`, number);
+    await shows(one, count === 0 ? "look" : `${count} more waiting`);
+  }
+  await one.reload();
+  const asksFor = async (slot) => {
+    for (const page of [one, two]) await shows(page.locator(".prompt-slot"), slot);
+  };
+  await asksFor("slot_3");
+  await button(await prompt(one, "look"), "Good").dblclick();
+  await asksFor("slot_1");
+  await button(two, "Later").click();
+  await verdict(two, "PASS", 3);
+  await button(two, "Answer").click();
+  await button(await prompt(two, "look"), "Bad").click();
+  await asksFor("slot_2");
+  await button(await prompt(one, "look"), "Abort").click();
+  await verdict(two, "ABORTED", 2);
+  assert.deepEqual(recordedJobs(bench).map(answersOf), [["good"], ["bad"], ["external_stop"]]);
+});
