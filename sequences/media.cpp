@@ -16,16 +16,22 @@ bool leaves_assets(const std::filesystem::path& written) {
   return normal.is_absolute() || normal.empty() || *normal.begin() == "..";
 }
 
+std::optional<std::filesystem::path> file_within(const std::filesystem::path& folder,
+                                                 const std::filesystem::path& written) {
+  std::error_code failure;
+  const auto root = std::filesystem::canonical(folder, failure);
+  if (failure) return {};
+  auto file = std::filesystem::canonical(root / written, failure);
+  if (failure || !std::filesystem::is_regular_file(file, failure) ||
+      leaves_assets(file.lexically_relative(root)))
+    return {};
+  return file;
+}
+
 std::optional<std::filesystem::path> find_media(const std::filesystem::path& plan_folder,
                                                 const std::filesystem::path& written) {
   for (const auto* place : {"config/assets", "assets", "../assets"}) {
-    std::error_code failure;
-    const auto assets = std::filesystem::canonical(plan_folder / place, failure);
-    if (failure) continue;
-    auto file = std::filesystem::canonical(assets / written, failure);
-    if (!failure && std::filesystem::is_regular_file(file, failure) &&
-        !leaves_assets(file.lexically_relative(assets)))
-      return file;
+    if (auto file = file_within(plan_folder / place, written)) return file;
   }
   return {};
 }

@@ -10,7 +10,7 @@ void dispatcher::attach(inlet station, const plan& loaded, duration now) {
   station_ = std::move(station);
   cycles_.clear();
   last_cycle_ = 0;
-  numbers_batches_ = loaded.execution.strategy == slot_strategy::phase_first;
+  numbers_batches_ = starts_in_batches(loaded);
   policy.begin_run(now);
 }
 
@@ -66,8 +66,12 @@ void dispatcher::start(unit_list units, duration now) {
     if (!named.insert(free_slot(unit.slot).key).second)
       throw http::rejection{400, fmt::format("the slot '{}' is listed twice", unit.slot)};
   }
-  if (state_->alarm_stands())
+  if (state_->alarm_stands()) {
+    // The new unit is in its slot by now, and must not stand under the last one's PASS.
+    for (const auto& unit : units)
+      state_->slots.place(slot_named(unit.slot), slot_phase::idle, unit.serial, "an alarm stood");
     throw http::rejection{409, "an alarm stands; nothing starts until it has cleared"};
+  }
   for (auto& unit : units) {
     if (unit.serial.empty() && !spare_serials_.empty()) {
       unit.serial = std::move(spare_serials_.front());

@@ -9,7 +9,7 @@ namespace troupe::service {
 using unit_list = std::vector<outside::start::unit>;
 
 /// Passes operators' orders to the run in progress, and keeps starts back while one run gives way to the
-/// next. An order that cannot be followed throws `http::rejection` and changes nothing.
+/// next. An order that cannot be followed throws `http::rejection` .
 class dispatcher {
  public:
   /// `serials` go, in turn, to units that are started without one.

@@ -18,6 +18,7 @@ class event_log {
   explicit event_log(std::size_t most_bytes) : most_bytes_(most_bytes) {}
 
   void add(std::uint64_t id, std::string text) {
+    text.shrink_to_fit();
     bytes_ += text.size();
     entries_.push_back({id, std::move(text)});
     while (bytes_ > most_bytes_) {

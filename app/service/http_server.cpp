@@ -38,20 +38,25 @@ void send_error(httplib::Response& out, const rejection& refused) {
   out.set_content(to_text({{"error", refused.message}}), "application/json");
 }
 
-/// The library's own limit misses bodies that are chunked or compressed.
-json read_body(const httplib::Request& in, const httplib::ContentReader& reader, std::size_t limit) {
+/// The library's own limit misses bodies that are chunked or compressed. Some excess is read and thrown away,
+/// since a client that is cut off while it sends never sees why.
+std::string read_body(const httplib::Request& in, const httplib::ContentReader& reader, std::size_t limit) {
   if (in.is_multipart_form_data()) throw rejection{415, "send the body as JSON"};
   std::string text;
-  bool fits = true;
+  std::size_t size = 0;
   const auto take = [&](const char* bytes, std::size_t count) {
-    fits = text.size() + count <= limit;
-    if (fits) text.append(bytes, count);
-    return fits;
+    size += count;
+    if (size <= limit) text.append(bytes, count);
+    return size <= limit + most_engineer_bytes;
   };
-  if ((in.has_header("Content-Length") || in.has_header("Transfer-Encoding")) && !reader(take)) {
-    throw fits ? rejection{400, "the body could not be read"}
-               : rejection{413, fmt::format("the body is over {} kB", limit >> 10U)};
-  }
+  const bool is_whole =
+      (!in.has_header("Content-Length") && !in.has_header("Transfer-Encoding")) || reader(take);
+  if (size > limit) throw rejection{413, fmt::format("the body is over {} kB", limit >> 10U)};
+  if (!is_whole) throw rejection{400, "the body could not be read"};
+  return text;
+}
+
+json parse_body(const std::string& text) {
   try {
     auto body = text.empty() ? json::object() : parse_exact(text);
     if (body.is_object()) return body;
@@ -186,8 +191,11 @@ class server::state {
     settings.headers.erase("Accept-Encoding");
     const auto ranges = std::exchange(settings.ranges, {});
     try {
+      const auto caller = role_of(in);
+      const auto limit = caller == role::engineer ? most_engineer_bytes : most_operator_bytes;
+      const auto body = reader == nullptr ? "" : read_body(in, *reader, limit);
       check_source(in);
-      const auto answer = dispatch(in, reader);
+      const auto answer = dispatch(in, caller, body);
       out.status = answer.status;
       for (const auto& [name, value] : answer.headers) {
         out.headers.erase(name);
@@ -212,24 +220,21 @@ class server::state {
     if (in.path.size() > most_path_bytes) throw rejection{414, "the path is too long"};
   }
 
-  response dispatch(const httplib::Request& in, const httplib::ContentReader* reader) const {
+  response dispatch(const httplib::Request& in, role caller, const std::string& body) const {
     bool path_exists = false;
     for (const auto& [pattern, target] : routes_) {
       auto parts = match_path(*pattern, in.path);
       path_exists = path_exists || parts;
       if (!parts || target.method != (in.method == "HEAD" ? "GET" : in.method)) continue;
-      request asked{.path_parts = std::move(*parts),
-                    .query = {in.params.begin(), in.params.end()},
-                    .caller = role_of(in),
-                    .last_event_id = in.get_header_value("Last-Event-ID")};
-      if (asked.caller < target.needs) {
-        throw asked.caller == role::visitor ? rejection{401, "this needs a token"}
-                                            : rejection{403, "this needs the engineer's token"};
+      if (caller < target.needs) {
+        throw caller == role::visitor ? rejection{401, "this needs a token"}
+                                      : rejection{403, "this needs the engineer's token"};
       }
-      if (reader != nullptr)
-        asked.body = read_body(in, *reader,
-                               asked.caller == role::engineer ? most_engineer_bytes : most_operator_bytes);
-      return target.handle(asked);
+      return target.handle({std::move(*parts),
+                            {in.params.begin(), in.params.end()},
+                            parse_body(body),
+                            caller,
+                            in.get_header_value("Last-Event-ID")});
     }
     throw path_exists ? rejection{405, "this path takes another method"}
                       : rejection{404, "there is nothing at this path"};

@@ -6,15 +6,26 @@
 
 #include "app/service/plan_watch.hpp"
 #include "drivers/probe.hpp"
+#include "sequences/procedure/procedure.hpp"
 
 namespace troupe::service {
 namespace {
 
+/// Null if the plan has no such plug.
+json definition_of_plug(const plan& loaded, const std::string& name) {
+  if (!loaded.procedure) return nullptr;
+  for (const auto& plug : loaded.procedure->plugs) {
+    if (plug.key == name && plug.scope == plug_scope::station)
+      return json::array(
+          {plug.python.module, plug.python.name, plug.keywords, plug.env, loaded.procedure->env});
+  }
+  return nullptr;
+}
+
 bool is_defined_alike(const std::string& name, const run_setup& current, const run_setup& next) {
-  const auto& declared = next.station.plugins;
-  const bool is_in_station = std::ranges::find(declared, name, &plugin_spec::name) != declared.end();
-  return is_same_text(current.recipe.station, next.recipe.station) &&
-         (is_in_station || current.recipe.plan.text == next.recipe.plan.text);
+  if (current.station.find_plugin(name) != nullptr)
+    return is_same_text(current.recipe.station, next.recipe.station);
+  return definition_of_plug(current.plan, name) == definition_of_plug(next.plan, name);
 }
 
 }  // namespace

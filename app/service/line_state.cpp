@@ -17,20 +17,25 @@ void append_member(std::string& out, std::string_view key, const json& value) {
 
 }  // namespace
 
+bool starts_in_batches(const plan& loaded) {
+  const auto& execution = loaded.execution;
+  return execution.slots.size() > 1 &&
+         (execution.strategy == slot_strategy::phase_first || loaded.shares_steps());
+}
+
 void line_state::begin_run(const run_setup& setup, duration now) {
-  const auto& execution = setup.plan.execution;
   run_began_ = now;
   counters_.count_run();
   slots.open(setup.plan);
   prompts.open(fmt::format("{}-{}-", instance_, counters_.runs()));
   channels.open(setup.station);
   alarms_.clear();
-  plan_facts_ = {{"plan", setup.plan.name},
-                 {"plan_version", setup.plan.version},
-                 {"station", setup.station.name},
-                 {"version", setup.version},
-                 {"steps", setup.plan.steps.size()},
-                 {"batch", execution.strategy == slot_strategy::phase_first && execution.slots.size() > 1}};
+  lost_nodes_.clear();
+  own_alarms_.clear();
+  for (const auto& alarm : setup.station.alarms) own_alarms_.insert(alarm.id);
+  plan_facts_ = {{"plan", setup.plan.name},          {"plan_version", setup.plan.version},
+                 {"station", setup.station.name},    {"version", setup.version},
+                 {"steps", setup.plan.steps.size()}, {"batch", starts_in_batches(setup.plan)}};
   ++cursor_.line;
   ++cursor_.prompts;
 }
@@ -59,6 +64,11 @@ void line_state::apply_to_line(const event& happened) {
       break;
     case event_kind::alarm_tripped: alarms_[text_member(fields, "alarm_id")] = fields; break;
     case event_kind::alarm_cleared: alarms_.erase(text_member(fields, "alarm_id")); break;
+    case event_kind::node_joined: lost_nodes_.erase(text_member(fields, "node")); break;
+    case event_kind::node_lost:
+      lost_nodes_[text_member(fields, "node")] = fields;
+      std::erase_if(alarms_, [this](const auto& alarm) { return !own_alarms_.contains(alarm.first); });
+      break;
     case event_kind::channel_unsafe: return add_fault(terminal::unsafe_text(fields));
     case event_kind::run_error: return add_fault(text_member(fields, "error"));
     default: return;
@@ -85,8 +95,9 @@ void line_state::set_notices(service_notices notices) {
 }
 
 bool line_state::alarm_stands() const {
-  return std::ranges::any_of(alarms_,
-                             [](const auto& alarm) { return member(alarm.second, "action") != "warn"; });
+  return std::ranges::any_of(alarms_, [this](const auto& alarm) {
+    return own_alarms_.contains(alarm.first) && member(alarm.second, "action") != "warn";
+  });
 }
 
 state_cursor line_state::cursor() const {
@@ -100,6 +111,8 @@ json line_state::describe_line() const {
   line["verdicts"] = counters_.verdicts();
   line["alarms"] = json::array();
   for (const auto& [id, alarm] : alarms_) line["alarms"].push_back(alarm);
+  line["lost_nodes"] = json::array();
+  for (const auto& [name, loss] : lost_nodes_) line["lost_nodes"].push_back(loss);
   line["faults"] = faults_;
   if (!notices_.record_problem.empty()) line["faults"].push_back(notices_.record_problem);
   line["plan_problems"] = notices_.plan_problems;
@@ -138,6 +151,7 @@ std::string line_state::metrics() const {
   };
   gauge("prompts_open", "Prompts that wait for an operator.", prompts.size());
   gauge("alarms_standing", "Alarms that have not cleared.", alarms_.size());
+  gauge("nodes_lost", "Nodes that cannot be reached.", lost_nodes_.size());
   gauge("faults", "Faults that nobody has dismissed.",
         faults_.size() + (notices_.record_problem.empty() ? 0 : 1));
   gauge("plan_problems", "Errors that keep the plan on disk from being used.", notices_.plan_problems.size());

@@ -8,6 +8,9 @@
 
 namespace troupe::service {
 
+/// Whether the units that start together wait for each other, or share phases.
+bool starts_in_batches(const plan& loaded);
+
 /// How much of the state one reader has been sent.
 struct state_cursor {
   std::uint64_t slots = 0;
@@ -49,6 +52,7 @@ class line_state {
 
   const std::string& instance() const { return instance_; }
   std::uint64_t last_event() const { return last_event_; }
+  /// Only for the alarms of this machine: a node that is lost never says that one of its own has cleared.
   bool alarm_stands() const;
   state_cursor cursor() const;
 
@@ -72,7 +76,9 @@ class line_state {
   state_cursor cursor_{0, 1, 1, 1};
   json plan_facts_;
   service_notices notices_;
+  std::set<std::string> own_alarms_;
   std::map<std::string, json> alarms_;
+  std::map<std::string, json> lost_nodes_;
   std::vector<std::string> faults_;
   line_counters counters_;
 };

@@ -24,10 +24,16 @@ bool open_prompts::apply(const event& happened, duration at) {
     by_id_.emplace(std::move(id), prompts_.insert(prompts_.end(), std::move(prompt)));
     return true;
   }
+  if (const auto claimed = claimed_.find(id); claimed != claimed_.end()) {
+    const bool is_refused = fields.contains("problems");
+    if (is_refused) by_id_.emplace(id, prompts_.insert(prompts_.begin(), std::move(claimed->second)));
+    if (is_refused || happened.kind != event_kind::prompt_updated) claimed_.erase(claimed);
+  }
   const auto found = by_id_.find(id);
   if (found == by_id_.end()) return false;
   if (happened.kind == event_kind::prompt_updated) {
     update_form(*found->second, member(fields, "values"));
+    if (fields.contains("problems")) (*found->second)["problems"] = member(fields, "problems");
   } else {
     prompts_.erase(found->second);
     by_id_.erase(found);
@@ -43,13 +49,7 @@ std::list<json>::iterator open_prompts::find_open(const std::string& id) const {
 }
 
 json open_prompts::problems_of(const std::string& id, const json& values) const {
-  json problems = json::object();
-  for (const auto& component : member(*find_open(id), "components")) {
-    const auto key = text_member(component, "key");
-    if (const auto problem = check_component(component, member(values, key)).problem)
-      problems[key] = *problem;
-  }
-  return problems;
+  return check_form(member(*find_open(id), "components"), values).problems;
 }
 
 outside::answered open_prompts::claim(const std::string& id, const std::string& button, const json& values) {
@@ -58,13 +58,8 @@ outside::answered open_prompts::claim(const std::string& id, const std::string& 
   if (std::none_of(buttons.begin(), buttons.end(),
                    [&](const json& one) { return member(one, "id") == button; }))
     throw http::rejection{400, fmt::format("this prompt has no button '{:.100}'", button)};
-  outside::answered answer{text_member(*prompt, "prompt_id"), button};
-  if (prompt->contains("components")) answer.values = json::object();
-  for (const auto& component : member(*prompt, "components")) {
-    const auto key = text_member(component, "key");
-    if (is_input_component(component))
-      answer.values[key] = check_component(component, member(values, key)).value;
-  }
+  outside::answered answer{text_member(*prompt, "prompt_id"), button, values};
+  claimed_.emplace(id, std::move(*prompt));
   prompts_.erase(prompt);
   by_id_.erase(id);
   return answer;

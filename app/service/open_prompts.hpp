@@ -34,6 +34,8 @@ class open_prompts {
   std::string id_prefix_;
   std::list<json> prompts_;
   std::unordered_map<std::string, std::list<json>::iterator> by_id_;
+  /// Answered here, and not yet closed by the engine, which may still refuse the values.
+  std::unordered_map<std::string, json> claimed_;
 };
 
 }  // namespace troupe::service

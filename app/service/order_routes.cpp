@@ -66,8 +66,8 @@ route_list order_routes(live_line& line, plan_watch& plans) {
   using http::request;
   const auto order = [&line](auto give) {
     const auto locked = line.lock();
+    locked.announce();  // Nobody wakes before the lock is free, and a refusal may change a slot too.
     give(*locked);
-    locked.announce();
     return http::response{.body = "{}"};
   };
   const auto start_one = [=, &line, &plans](const request& asked) {

@@ -15,10 +15,16 @@ http::response embedded_page(const std::string& name, std::string content_type) 
 
 std::string media_content_type(const std::filesystem::path& file) {
   static const std::map<std::string, std::string> types{
-      {".png", "image/png"},   {".jpg", "image/jpeg"}, {".jpeg", "image/jpeg"}, {".gif", "image/gif"},
-      {".webp", "image/webp"}, {".mp4", "video/mp4"},  {".webm", "video/webm"}};
+      {".png", "image/png"},   {".jpg", "image/jpeg"},    {".jpeg", "image/jpeg"}, {".gif", "image/gif"},
+      {".webp", "image/webp"}, {".svg", "image/svg+xml"}, {".mp4", "video/mp4"},   {".webm", "video/webm"}};
   const auto found = types.find(lower_case(file.extension().string()));
   return found == types.end() ? "application/octet-stream" : found->second;
+}
+
+http::response sandboxed_file(const std::filesystem::path& file) {
+  return {.content_type = media_content_type(file),
+          .headers = {{"Content-Security-Policy", "sandbox; default-src 'none'; style-src 'unsafe-inline'"}},
+          .file = file};
 }
 
 route_list page_routes() {

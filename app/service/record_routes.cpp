@@ -83,10 +83,10 @@ http::response send_attachment(store::archive& results, const http::request& ask
     for (const auto& attachment : member(step, "attachments")) {
       const auto file = --number == 0 ? results.stored_file(text_member(attachment, "path")) : std::nullopt;
       if (!file) continue;
-      return {.content_type = media_content_type(*file),
-              .headers = {{"Content-Disposition",
-                           fmt::format("attachment; filename=\"{}\"", file->filename().string())}},
-              .file = *file};
+      auto answer = sandboxed_file(*file);
+      answer.headers["Content-Disposition"] =
+          fmt::format("attachment; filename=\"{}\"", file->filename().string());
+      return answer;
     }
   }
   throw http::rejection{404, "the job has no such attachment"};

@@ -18,8 +18,10 @@ route_list stream_routes(live_line& line, plan_watch& plans);
 /// Jobs, reports, attachments and statistics.
 route_list record_routes(const std::filesystem::path& data_folder);
 
-/// By the extension. Whatever a browser might run is plain bytes.
+/// By the extension. All but images and videos is plain bytes.
 std::string media_content_type(const std::filesystem::path& file);
+/// A user's file, in which a browser runs nothing.
+http::response sandboxed_file(const std::filesystem::path& file);
 
 /// A prompt's image or video, by its path in the assets folder of a plan.
 http::response media_response(const std::filesystem::path& plan_folder, const std::string& written);

@@ -105,7 +105,7 @@ bool run_chain::run(const std::function<void()>& on_ready) {
       {
         const auto line = line_->lock();
         line->orders.attach(station, current->setup.plan, line_->now());
-        line->orders.review(line_->now());
+        if (line->signals == 0) line->orders.review(line_->now());
       }
       // Sealing reads the whole bundle, so it waits until units and alarms are being served again.
       ended ? close_link(std::move(ended)) : on_ready();
@@ -116,7 +116,7 @@ bool run_chain::run(const std::function<void()>& on_ready) {
       line->run_is_over = true;
       line.announce();
     });
-    if (!next) drivers_.keep_for(current->setup, nullptr);
+    if (!next) drivers_.keep_for(*current->loaded, nullptr);
     for (auto& failure : drivers_.release_rest()) {
       log::error(failure);
       line_->lock()->state.add_fault(std::move(failure));
@@ -155,7 +155,7 @@ std::unique_ptr<run_chain::link> run_chain::supervise(const link& current, const
         // The next record is opened first: if that fails, this run and its alarms carry on.
         next = try_to_open_link();
         if (next) {
-          drivers_.keep_for(current.setup, &next->setup);
+          drivers_.keep_for(*current.loaded, next->loaded.get());
           station(outside::finish{});
         } else {
           line_->lock()->orders.resume(station);

@@ -20,13 +20,11 @@ json text_or_null(const std::string& text) {
   return text.empty() ? json() : json(text);
 }
 
-/// A traceback's last line says what went wrong, and the slot's detail has the rest.
+/// An error's first line says what went wrong, and the slot's detail has the rest.
 std::string why_it_failed(const json& result) {
   if (const auto measured = terminal::failed_measurements(result); !measured.empty()) return measured.front();
-  auto error = text_member(result, "error");
-  while (error.ends_with('\n')) error.pop_back();
-  if (error.empty()) return text_member(result, "outcome");
-  return error.find("Traceback") == std::string::npos ? error : error.substr(error.rfind('\n') + 1);
+  const auto error = text_member(result, "error");
+  return error.empty() ? text_member(result, "outcome") : error.substr(0, error.find('\n'));
 }
 
 }  // namespace

@@ -27,13 +27,23 @@ http::response slot_detail(live_line& line, const http::request& asked) {
               state.last_event(), card->events.last_dropped() > after, events)};
 }
 
+/// Forms name their images from the plan's folder.
+http::response form_image(plan_watch& plans, const http::request& asked) {
+  const auto written = asked.parameter("path");
+  const auto file =
+      leaves_assets(written) ? std::nullopt : file_within(plans.latest()->recipe.plan.folder(), written);
+  const auto type = file ? media_content_type(*file) : "";
+  if (!type.starts_with("image/")) throw http::rejection{404, "there is no such image in the plan's folder"};
+  return sandboxed_file(*file);
+}
+
 }  // namespace
 
 http::response media_response(const std::filesystem::path& plan_folder, const std::string& written) {
-  const bool is_media = !media_type_of(written).empty() && written.find('\0') == std::string::npos;
-  const auto file = is_media && !leaves_assets(written) ? find_media(plan_folder, written) : std::nullopt;
-  if (!file) throw http::rejection{404, "there is no such image or video in the assets folder"};
-  return {.content_type = media_content_type(written), .file = *file};
+  const auto file = leaves_assets(written) ? std::nullopt : find_media(plan_folder, written);
+  if (!file || media_type_of(*file).empty())
+    throw http::rejection{404, "there is no such image or video in the assets folder"};
+  return sandboxed_file(*file);
 }
 
 double number_parameter(const http::request& asked, std::string_view name, double otherwise) {
@@ -78,6 +88,8 @@ route_list state_routes(live_line& line, plan_watch& plans) {
            [&](const request& asked) {
              return media_response(plans.latest()->recipe.plan.folder(), asked.path_parts[0]);
            }},
+          {"GET", "/api/image", role::line_operator,
+           [&](const request& asked) { return form_image(plans, asked); }},
           {"GET", "/metrics", role::line_operator, metrics}};
 }
 

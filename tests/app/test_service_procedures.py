@@ -3,7 +3,8 @@ import json
 
 from support import wait_until
 
-UNIT = {"auto_identify": True, "serial_number": {"default_value": "A"}, "part_number": {"default_value": "P"}}
+UNIT = {"auto_identify": True, "serial_number": {"default_value": "A"},
+        "part_number": {"default_value": "P"}}
 CODE = '''
 def note(text):
     with open("journal", "a") as journal:
@@ -74,13 +75,22 @@ def test_a_shared_phase_runs_once_for_each_batch(line, serve):
 def test_only_a_station_plug_outlives_executions_and_runs(line, serve):
     plugs = [{"name": name, "python": "bench:Plug", "scope": scope, "config": {"name": name}}
              for name, scope in (("rack", "station"), ("batch", "execution"))]
-    service = serve(procedure(line, plugs=plugs, main=[{"name": "use", "python": "bench:use"}]),
-                    "--slots", 1, "--roll-jobs", 2)
-    for count in 1, 2, 3:
+    main = [{"name": "use", "python": "bench:use"}]
+    service = serve(procedure(line, plugs=plugs, main=main), "--slots", 1, "--roll-jobs", 2)
+
+    def test(count):
         assert service.test(f"S{count}") == "PASS"
         wait_until(lambda: journal(line).count("-batch") == count)
-    assert (service.stop(), len(line.bundles())) == (0, 2)
-    assert [entry for entry in journal(line) if "rack" in entry] == ["+rack", "rack", "rack", "rack", "-rack"]
+    for count in 1, 2, 3:
+        test(count)
+    procedure(line, plugs=plugs, main=main, version="2")
+    test(4)
+    plugs[0]["config"]["name"] = "rack2"
+    procedure(line, plugs=plugs, main=main)
+    test(5)
+    assert (service.stop(), len(line.bundles())) == (0, 4)
+    assert [entry for entry in journal(line) if "rack" in entry] == [
+        "+rack", "rack", "rack", "rack", "rack", "-rack", "+rack2", "rack2", "-rack2"]
 
 
 def test_an_attachment_is_only_ever_a_download(line, serve):
