@@ -66,7 +66,8 @@ def test_a_shared_phase_runs_once_for_each_batch(line, serve):
     service.post("/api/start", {"units": [{"slot": f"slot_{n}", "serial": f"S{n}"} for n in (1, 2)]})
     service.prompt(1)
     service.start("S3", 3)
-    for number in 3, 1, 2:
+    assert service.slot(3)["state"] == "queued"
+    for number in 1, 2, 3:
         service.answer(number, "continue")
     assert [service.verdict(number) for number in (1, 2, 3)] == ["PASS"] * 3
     assert journal(line) == ["warm", "warm"]

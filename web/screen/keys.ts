@@ -5,6 +5,8 @@ import { toast } from "./toast";
 const SILENCE_MS = 120;
 // Some scanners pause before their trailing Enter.
 const SILENCE_BEFORE_ENTER_MS = 300;
+const PAUSE_BEFORE_SCAN_MS = 700;
+const SCANNER_KEY_MS = 35;
 const MODIFIERS = new Set(["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock"]);
 
 export interface KeyListener {
@@ -15,6 +17,7 @@ export interface KeyListener {
 
 let lastKeyAt = Number.NEGATIVE_INFINITY;
 let scanIsOpen = false;
+let lastKeyWasInBox = false;
 let burstIsCut = false;
 let pendingPress: number | undefined;
 let listener: KeyListener | undefined;
@@ -29,12 +32,37 @@ export function listenToKeys(next: KeyListener | undefined) {
 export const isTyped = (event: KeyboardEvent) =>
   event.key.length === 1 && !event.ctrlKey && !event.metaKey && !event.altKey;
 
+/** Whether somebody is in the middle of typing into a box, and so may not be looking at the screen. */
+export const isTypingByHand = () => scanIsOpen && lastKeyWasInBox && performance.now() - lastKeyAt < 2000;
+
+/** Follows what is typed into a box, so that a stray key from before a scan does not join the serial. */
+export class Typing {
+  #pauseEndedAt = 0;
+  #caretAtPause = 0;
+  #lastAt = Number.NEGATIVE_INFINITY;
+
+  note(at: number, caret: number) {
+    if (at - this.#lastAt > PAUSE_BEFORE_SCAN_MS) {
+      this.#pauseEndedAt = at;
+      this.#caretAtPause = caret;
+    }
+    this.#lastAt = at;
+  }
+
+  meant(text: string): string {
+    const tail = text.slice(this.#caretAtPause);
+    const wasScanned = tail.length >= 4 && this.#lastAt - this.#pauseEndedAt < tail.length * SCANNER_KEY_MS;
+    return wasScanned ? tail : text;
+  }
+}
+
 function onKey(event: KeyboardEvent) {
   if (!event.key || MODIFIERS.has(event.key)) return;
   const isEnter = event.key === "Enter";
   const alone =
     !event.repeat && event.timeStamp - lastKeyAt > (isEnter ? SILENCE_BEFORE_ENTER_MS : SILENCE_MS);
   lastKeyAt = event.timeStamp;
+  lastKeyWasInBox = event.target instanceof HTMLInputElement;
   clearTimeout(pendingPress);
   if (alone) burstIsCut = false;
   if (burstIsCut) {

@@ -69,6 +69,7 @@ export function useLive(): Live | undefined {
 }
 
 export const isBusy = (slot: Slot) => slot.state === "queued" || slot.state === "running";
+export const isFree = (slot: Slot) => !isBusy(slot) && slot.state !== "loaded";
 export const slotPath = (key: string) => `/api/slots/${encodeURIComponent(key)}`;
 export const slotLink = (key: string) => `#/slot/${encodeURIComponent(key)}`;
 export const slotName = (live: Live, key: string) => live.byKey.get(key)?.name ?? key;

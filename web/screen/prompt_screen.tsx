@@ -3,7 +3,7 @@ import { ApiError, api, messageOf } from "../shared/api";
 import { type PromptButton, PromptView } from "../shared/prompt_view";
 import { answersOf, FormFields, type Values } from "./form";
 import { useTicks } from "./hooks";
-import { isTyped, type KeyListener, listenToKeys } from "./keys";
+import { isTyped, isTypingByHand, type KeyListener, listenToKeys } from "./keys";
 import type { Live } from "./live";
 import { AbortButton } from "./tile";
 import { toast } from "./toast";
@@ -12,6 +12,8 @@ import { clockText } from "./wording";
 
 // The second half of a double click must not answer the next prompt in the queue.
 const ARMING_MS = 400;
+// Nor must the rest of a serial that is being typed.
+const ARMING_WHILE_TYPING_MS = 3000;
 const DRAFT = "troupe-draft";
 const TEXT_BOXES = "input[type=text]:enabled, textarea:enabled";
 
@@ -94,12 +96,12 @@ export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: 
 
   useLayoutEffect(() => {
     root.current?.focus();
-    focusBox(textBoxes().find((box) => box.value === ""));
+    focusBox(textBoxes().find((box) => box.value === "") ?? textBoxes()[0]);
     listenToKeys({
       key: (event, alone) => keys.current?.key(event, alone) ?? false,
       press: (key) => keys.current?.press(key),
     });
-    const timer = setTimeout(() => setArmed(true), ARMING_MS);
+    const timer = setTimeout(() => setArmed(true), isTypingByHand() ? ARMING_WHILE_TYPING_MS : ARMING_MS);
     return () => {
       clearTimeout(timer);
       listenToKeys(undefined);

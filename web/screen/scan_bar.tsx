@@ -1,11 +1,8 @@
-import { useEffect, useRef, useState } from "preact/hooks";
-import { isTyped } from "./keys";
-import { isBusy, type Live } from "./live";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { isTyped, Typing } from "./keys";
+import { isFree, type Live } from "./live";
 import { submitUnit } from "./tile";
 import { order, toast } from "./toast";
-import type { Slot } from "./types";
-
-export const isFree = (slot: Slot) => !isBusy(slot) && slot.state !== "loaded";
 
 /** The slot that the next scan goes to. It stays put while it is free, so that it never moves under a scan. */
 export function useScanTarget(live: Live) {
@@ -28,18 +25,24 @@ export function useScanTarget(live: Live) {
 export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarget>; covered: boolean }) {
   const { live, aim, covered } = props;
   const box = useRef<HTMLInputElement>(null);
+  const typing = useRef(new Typing());
   const [isEmpty, setEmpty] = useState(true);
   const clear = () => {
     if (box.current) box.current.value = "";
+    typing.current = new Typing();
     setEmpty(true);
   };
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (covered) {
       if (box.current?.value) toast("A prompt came up during the scan. Scan again afterwards.");
       return clear();
     }
     // A scan lands in the box wherever the focus was.
-    const catchScan = (event: KeyboardEvent) => isTyped(event) && event.key !== " " && box.current?.focus();
+    const catchScan = (event: KeyboardEvent) => {
+      if (!isTyped(event) || !box.current) return;
+      if (event.key !== " ") box.current.focus();
+      typing.current.note(event.timeStamp, box.current.selectionStart ?? 0);
+    };
     box.current?.focus();
     window.addEventListener("keydown", catchScan);
     return () => window.removeEventListener("keydown", catchScan);
@@ -59,7 +62,7 @@ export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarge
     const fillsFixture = live.slots.every((slot) => slot === target || slot.state === "loaded");
     if (live.line.batch && fillsFixture) await order("/api/start");
   };
-  const entered = () => box.current?.value.trim() || undefined;
+  const entered = () => typing.current.meant(box.current?.value ?? "").trim() || undefined;
   const onKeyDown = (event: KeyboardEvent) => {
     // A scanner's second line ending must not start a unit with no serial.
     if (event.key === "Enter" && entered()) take(entered());
@@ -72,11 +75,14 @@ export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarge
       <input
         id="scan"
         ref={box}
-        placeholder="Scan or type a serial number"
+        placeholder="Scan a serial number"
         autocomplete="off"
         spellcheck={false}
         onKeyDown={onKeyDown}
         onInput={() => setEmpty(!entered())}
+        onPaste={() => {
+          typing.current = new Typing();
+        }}
       />
       <button
         type="button"

@@ -16,14 +16,23 @@ function LimitBar({ value, min, max }: Measurement) {
   );
 }
 
+function Curve({ x, y }: { x: Axis; y: Axis[] }) {
+  // uPlot needs a rising x, and a sweep may run downwards.
+  const points = (x.data ?? []).map(Number);
+  const order = [...points.keys()].filter((at) => Number.isFinite(points[at]));
+  order.sort((a, b) => (points[a] ?? 0) - (points[b] ?? 0));
+  const sorted = (axis: Axis) => order.map((at) => axis.data?.[at]);
+  const series = y.map((axis) => ({ label: axisLabel(axis), values: sorted(axis) }));
+  return <Plot x={sorted(x)} xLabel={axisLabel(x)} series={series} height={180} />;
+}
+
 function MeasurementRow({ one }: { one: Measurement }) {
   if (one.curve) {
-    const series = one.curve.y.map((axis) => ({ label: axisLabel(axis), values: axis.data ?? [] }));
     return (
       <tr class="measurement">
         <td colSpan={5}>
           {one.curve.title ?? one.label ?? one.name}
-          <Plot x={one.curve.x.data ?? []} xLabel={axisLabel(one.curve.x)} series={series} height={180} />
+          <Curve {...one.curve} />
         </td>
       </tr>
     );

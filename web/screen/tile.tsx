@@ -2,7 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 import { capitalised } from "../shared/api";
 import { FormFields } from "./form";
 import { useTicks } from "./hooks";
-import { isBusy, type Live, slotLink, slotPath } from "./live";
+import { isBusy, isFree, type Live, slotLink, slotPath } from "./live";
 import { order } from "./toast";
 import type { Outcome, Slot } from "./types";
 import { clockText, durationText, SYMBOLS, shareDone, toneOf, waitsText } from "./wording";
@@ -142,7 +142,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
             Run again
           </button>
         )}
-        {onTarget && !isBusy(slot) && !isTarget && (
+        {onTarget && isFree(slot) && !isTarget && (
           <button type="button" onClick={() => onTarget(slot.key)}>
             Scan here
           </button>

@@ -13,7 +13,7 @@ const field = (within, key) => within.locator(`[data-field=${key}]`);
 
 function serveProcedure(bench, procedure) {
   bench.write("procedure.json", { name: "Board", ...procedure });
-  return bench.serve("procedure.json");
+  return bench.serve("procedure.json", "--slots", "1");
 }
 
 browserTest("a form has twelve kinds of component, checks them, and survives a reload", async (bench) => {

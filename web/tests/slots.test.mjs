@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
 import { browserTest, scan, until, work } from "./harness.mjs";
 import {
   ask,
@@ -23,7 +24,9 @@ browserTest("a unit goes from scan to verdict, and can be run again", async (ben
   assert.match(await tile(page).innerText(), /A100\s+✕\s+FAIL\s+Main rail: volts = 2.9 V/);
   await button(tile(page), "Run again").click();
   await until(() => recordedJobs(bench)[1]?.outcome);
-  // The focus is on a button now, and the next slot has its turn.
+  // The focus is on a button now, a stray key comes first, and the next slot has its turn.
+  await scan(page, "p", "");
+  await sleep(800);
   await scan(page, "A101");
   await verdict(page, "FAIL", 2);
   const tested = recordedJobs(bench).map((job) => `${job.slot} ${job.serial}`);
@@ -51,6 +54,9 @@ browserTest("a slot says who holds what it waits for, and an abort frees that", 
 browserTest("under phase_first, units are loaded and start together", async (bench) => {
   await bench.serve({ execution: { strategy: "phase_first", slots: 2 }, steps: [work("a")] });
   const page = await openScreen(bench);
+  await scan(page, "WRONG");
+  await button(tile(page, 1), "Unload").click();
+  await button(tile(page, 1), "Scan here").click();
   await scan(page, "A");
   await shows(tile(page, 1), "Loaded");
   await page.reload();
