@@ -60,7 +60,8 @@ class Service:
 def serving(steps: list[dict[str, Any]], slots: int) -> Iterator[Service]:
     with scratch() as folder:
         command = [PROGRAM, "serve", write_plan(folder, steps), "--port", "0", "--slots", str(slots)]
-        with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as child:
+        with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+                              text=True) as child:
             try:
                 assert child.stderr
                 yield Service(child.pid, child.stderr.readline().split()[-1].rstrip("/"))
@@ -104,7 +105,7 @@ def screen_delay() -> list[Row]:
     if not (WEB / "node_modules").exists():
         subprocess.run(["npm", "ci"], cwd=WEB, check=True, stdout=subprocess.DEVNULL)
     # A step ends in each slot about once a second, and they drift apart.
-    steps = [work(f"s{number}", {"duration_ms": 900 + number % 7 * 30}) for number in range(600)]
+    steps = [work(f"s{number}", {"duration_ms": 900 + number % 7 * 30}) for number in range(200)]
     with serving(steps, 1025) as service:
         for slot in range(1024):
             service.call(f"/api/slots/slot_{slot + 1}/start", {})

@@ -183,7 +183,7 @@ void run_chain::close_link(std::unique_ptr<link> ended) {
     std::cout.flush();
   }
   ended.reset();
-  ::malloc_trim(0);  // Each run has new threads, and what the old ones freed would stay with their arenas.
+  ::malloc_trim(0);  // One large run must not set the size of the process for good.
 }
 
 }  // namespace troupe::service

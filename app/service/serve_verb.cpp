@@ -1,6 +1,7 @@
 #include "app/service/serve_verb.hpp"
 
 #include <fmt/format.h>
+#include <malloc.h>
 #include <unistd.h>
 
 #include <future>
@@ -50,6 +51,8 @@ class serve_command : public verb {
   }
 
   int run() override {
+    // Each run has new threads. With an arena for each, memory creeps up for days before it levels off.
+    ::mallopt(M_ARENA_MAX, 2);
     signal_watch signals;
     if (keep_.data.empty()) keep_.data = "troupe-data";
     if (what_.cycles) log::warning("--cycles has no effect here: each start tests one unit");
