@@ -80,6 +80,11 @@ function Standing({ slot, isTarget }: { slot: Slot; isTarget: boolean }) {
   );
 }
 
+/** The second half of a double click on a prompt's button would land on whatever the prompt had covered. */
+function ignoreSecondClick(event: MouseEvent) {
+  if (event.detail > 1) event.stopPropagation();
+}
+
 interface Props {
   slot: Slot;
   live: Live;
@@ -130,7 +135,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
           <Standing slot={slot} isTarget={isTarget} />
         )}
       </div>
-      <footer>
+      <footer onClickCapture={ignoreSecondClick}>
         {isBusy(slot) && <AbortButton slot={slot} />}
         {slot.state === "loaded" && (
           <button type="button" onClick={() => order(`${slotPath(slot.key)}/abort`)}>

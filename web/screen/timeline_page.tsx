@@ -6,6 +6,7 @@ import { type Live, slotName } from "./live";
 import type { PageProps } from "./pages";
 import type { Hold } from "./types";
 
+const MOST_NAMES = 12;
 const WINDOWS = [
   [30, "30 seconds"],
   [120, "2 minutes"],
@@ -47,17 +48,14 @@ function Queues({ live }: { live: Live }) {
   }
   if (queues.size === 0) return <p class="muted">No slot is waiting for a lock or a station.</p>;
   return (
-    <table>
+    <>
       {[...queues].sort().map(([label, names]) => (
-        <tr key={label}>
-          <td>
-            <b>{label}</b>
-          </td>
-          <td class="number">{names.length} waiting</td>
-          <td>{names.length > 12 ? `${names.slice(0, 12).join(", ")}, …` : names.join(", ")}</td>
-        </tr>
+        <p key={label}>
+          <b>{label}:</b> {names.slice(0, MOST_NAMES).join(", ")}
+          {names.length > MOST_NAMES && ` and ${names.length - MOST_NAMES} more`}
+        </p>
       ))}
-    </table>
+    </>
   );
 }
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { browserTest, press, scan } from "./harness.mjs";
+import { browserTest, press, scan, work } from "./harness.mjs";
 import {
   ask,
   button,
@@ -149,6 +149,20 @@ browserTest("a barcode never presses a button, and never starts half a serial", 
   await scan(page, "00", "\r", timestamp);
   await shows(page, "Scan again");
   assert.deepEqual(recordedJobs(bench).map(answersOf), [["bad"]]);
+});
+
+browserTest("a double click on an answer does not abort the unit beneath", async (bench) => {
+  await bench.serve({ steps: [ask("look"), work("soak", { forever: true })] });
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  await button(await prompt(page, "look"), "Good").click();
+  await shows(page, "soak");
+  await button(page, "Abort").hover();
+  await page.mouse.down({ clickCount: 2 });
+  await page.mouse.up({ clickCount: 2 });
+  await sleep(300);
+  const [slot] = (await bench.api("/api/status")).slots;
+  assert.deepEqual([slot.state, slot.aborting], ["running", undefined]);
 });
 
 browserTest("a prompt counts down, and goes when its time is up", async (bench) => {
