@@ -1,8 +1,10 @@
 """The service as a chain of runs: bundles, changed plans and kept drivers."""
 import json
+import resource
 
 import pytest
 
+from node_support import Loopback, rack_on, use
 from service_support import gate
 from support import reading, wait_until, work
 
@@ -144,3 +146,25 @@ def test_the_run_carries_on_if_the_next_cannot_be_opened(line, serve):
     assert [service.test(serial) for serial in "AB"] == ["PASS", "PASS"]
     assert "events.2.jsonl" in json.dumps(service.line()["faults"])
     assert [job["run"] for job in line.jobs()] == [1, 1]
+
+
+def test_each_run_joins_the_node_again_and_a_lost_node_is_shown(line, serve):
+    with rack_on(line, Loopback()) as rack:
+        service = serve([use()], "--roll-jobs", 1, "--station", rack.start().station_file("a"))
+        assert [service.test(serial) for serial in "ABC"] == ["PASS"] * 3
+        rack.node.kill()
+        wait_until(lambda: [loss["node"] for loss in service.line()["lost_nodes"]] == ["rack"])
+
+
+def test_nothing_passes_while_the_disk_is_full_and_the_line_recovers(line, serve):
+    service = serve([work("a")])
+    assert service.test("A") == "PASS"
+    before = resource.prlimit(service.child.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(service.child.pid, resource.RLIMIT_FSIZE, (1, before[1]))
+    assert service.test("LOST") != "PASS"
+    wait_until(lambda: service.line()["faults"])
+    assert service.test("REFUSED") != "PASS"
+    resource.prlimit(service.child.pid, resource.RLIMIT_FSIZE, before)
+    wait_until(lambda: service.test("B") == "PASS")
+    assert service.stop() == 5
+    assert [job["serial"] for job in line.jobs("--outcome", "PASS")] == ["A", "B"]
