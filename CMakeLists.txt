@@ -27,6 +27,10 @@ target_compile_definitions(troupe_app PUBLIC TROUPE_VERSION="${PROJECT_VERSION}"
 
 add_executable(troupe app/main.cpp)
 target_link_libraries(troupe PRIVATE troupe_app)
+# The sanitizers bring an allocator of their own.
+if(NOT TROUPE_SANITIZE)
+  target_link_libraries(troupe PRIVATE PkgConfig::jemalloc)
+endif()
 
 add_executable(example_supply examples/plugins/supply_main.cpp)
 target_link_libraries(example_supply PRIVATE nlohmann_json::nlohmann_json)

@@ -5,6 +5,11 @@
 #include "app/log.hpp"
 #include "app/verbs.hpp"
 
+/// jemalloc's settings. With small pages, a big run spent a third of its time on page faults.
+extern "C" {
+const char* malloc_conf = "thp:always,narenas:2";
+}
+
 namespace {
 
 class cli11_flags : public troupe::flag_list {

@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstring>
 #include <fstream>
-#include <map>
 
 #include "config/syntax/syntax.hpp"
 #include "config/text.hpp"
@@ -18,14 +18,21 @@ void check_keys(const node& value, const reporter& report) {
   if (value.is_table() && value.children.size() > syntax::most_keys_in_table)
     throw syntax::error{
         value.at, fmt::format("this table has more than {} keys; split it", syntax::most_keys_in_table)};
-  std::map<std::string_view, int> first_line;
-  for (const auto& child : value.children) {
-    check_keys(child, report);
-    if (!value.is_table()) continue;
-    const auto [first, is_new] = first_line.emplace(child.key, child.key_at.line);
-    if (is_new) continue;
-    report.error(child.key_at, fmt::format("the key '{}' is repeated (first on line {}); keep one of them",
-                                           child.key, first->second));
+  for (const auto& child : value.children) check_keys(child, report);
+  if (!value.is_table()) return;
+  std::vector<const node*> by_key;
+  by_key.reserve(value.children.size());
+  for (const auto& child : value.children) by_key.push_back(&child);
+  std::ranges::sort(by_key,
+                    [](const node* a, const node* b) { return std::tie(a->key, a) < std::tie(b->key, b); });
+  const node* first = nullptr;
+  for (const auto* child : by_key) {
+    if (first == nullptr || first->key != child->key) {
+      first = child;
+      continue;
+    }
+    report.error(child->key_at, fmt::format("the key '{}' is repeated (first on line {}); keep one of them",
+                                            child->key, first->key_at.line));
   }
 }
 

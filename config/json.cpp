@@ -1,6 +1,6 @@
 #include "config/json.hpp"
 
-#include <fmt/format.h>
+#include <fmt/compile.h>
 
 #include <algorithm>
 #include <cmath>
@@ -16,15 +16,24 @@ constexpr std::size_t deepest_value = 128;
 /// Each costs some fifty times the bytes that spell it.
 constexpr std::size_t most_containers = 2'000'000;
 
+/// Returns what it added.
+template <class Number>
+std::string_view append_digits(std::string& out, Number number) {
+  std::array<char, 32> digits{};
+  const auto count =
+      static_cast<std::size_t>(fmt::format_to(digits.data(), FMT_COMPILE("{}"), number) - digits.data());
+  out.append(digits.data(), count);
+  return std::string_view(out).substr(out.size() - count);
+}
+
 void append_float(std::string& out, double number, bool exact) {
   if (!std::isfinite(number)) {
     const auto word = format_number(number);
     out += exact ? fmt::format(R"({{"{}":"{}"}})", float_marker, word) : '"' + word + '"';
     return;
   }
-  const auto digits = format_number(number);
-  out += digits;
-  if (digits.find_first_of(".e") == std::string::npos) out += ".0";
+  const auto is_mark = [](char letter) { return letter == '.' || letter == 'e'; };
+  if (std::ranges::none_of(append_digits(out, number), is_mark)) out += ".0";
 }
 
 void append_value(std::string& out, const json& value, bool exact) {
@@ -33,9 +42,9 @@ void append_value(std::string& out, const json& value, bool exact) {
   } else if (value.is_number_float()) {
     append_float(out, value.get<double>(), exact);
   } else if (value.is_number_unsigned()) {
-    out += std::to_string(value.get<std::uint64_t>());
+    append_digits(out, value.get<std::uint64_t>());
   } else if (value.is_number_integer()) {
-    out += std::to_string(value.get<std::int64_t>());
+    append_digits(out, value.get<std::int64_t>());
   } else if (value.is_boolean()) {
     out += value.get<bool>() ? "true" : "false";
   } else if (value.is_array()) {
@@ -149,22 +158,26 @@ class exact_builder {
 
 void append_quoted(std::string& out, std::string_view text) {
   out += '"';
-  for (std::size_t at = 0; at < text.size();) {
-    const auto byte = static_cast<unsigned char>(text[at]);
-    const std::size_t length = byte < 0x80 ? 1 : utf8_length(text.substr(at));
+  const auto is_plain = [](unsigned char byte) {
+    return byte >= 0x20 && byte < 0x7f && byte != '"' && byte != '\\';
+  };
+  for (;;) {
+    const auto plain = static_cast<std::size_t>(std::ranges::find_if_not(text, is_plain) - text.begin());
+    out.append(text.data(), plain);
+    text.remove_prefix(plain);
+    if (text.empty()) break;
+    const auto byte = static_cast<unsigned char>(text[0]);
+    const std::size_t length = byte < 0x80 ? 1 : utf8_length(text);
     if (byte == '"' || byte == '\\') {
-      out += '\\';
-      out += text[at];
+      (out += '\\') += text[0];
     } else if (byte == '\n') {
       out += "\\n";
-    } else if (byte < 0x20 || byte == 0x7f) {
+    } else if (byte < 0x80) {
       out += fmt::format("\\u{:04x}", byte);
-    } else if (length == 1) {
-      out += text[at];
     } else {
-      out += length == 0 ? std::string_view("\xEF\xBF\xBD") : text.substr(at, length);
+      out += length == 0 ? std::string_view("\xEF\xBF\xBD") : text.substr(0, length);
     }
-    at += std::max<std::size_t>(length, 1);
+    text.remove_prefix(std::max<std::size_t>(length, 1));
   }
   out += '"';
 }

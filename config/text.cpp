@@ -1,5 +1,6 @@
 #include "config/text.hpp"
 
+#include <fmt/compile.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -81,7 +82,7 @@ std::optional<double> parse_number(std::string_view text) {
 }
 
 std::string format_number(double number) {
-  return std::isnan(number) ? "nan" : fmt::format("{}", number);
+  return std::isnan(number) ? "nan" : fmt::format(FMT_COMPILE("{}"), number);
 }
 
 std::string printable(std::string_view text) {

@@ -19,7 +19,8 @@ json with_step_id(const char* key, const event& happened) {
 
 }  // namespace
 
-job_summary::job_summary(const event& started) : entry_(json::object()), started_at_(started.t) {
+job_summary::job_summary(const event& started, kept_steps kept)
+    : kept_(kept), entry_(json::object()), started_at_(started.t) {
   entry_.get_ref<json::object_t&>().reserve(16);
   entry_["slot"] = started.job.slot;
   entry_["cycle"] = started.job.cycle;
@@ -46,14 +47,51 @@ void job_summary::add(const event& happened) {
 }
 
 void job_summary::add_step(const event& finished) {
+  const auto& fields = finished.fields;
+  if (const auto& attempt = member(fields, "supersedes"); !attempt.is_null())
+    supersede(member(fields, "index"), attempt);
+  if (!member(fields, "unjudged").is_null()) ++unjudged_steps_;
+  if (kept_ == kept_steps::all ||
+      !is_good(parse_outcome(text_member(fields, "outcome")).value_or(outcome::error)))
+    entry_["steps"].push_back(with_step_id("id", finished));
+  if (kept_ != kept_steps::faults_and_text) return;
+  std::string text = R"({"id":)";
+  append_quoted(text, finished.step);
+  const auto brace = text.size();
+  append_json(text, fields);
+  text[brace] = ',';
+  texts_.push_back({member(fields, "index"), member(fields, "attempt"), std::move(text)});
+}
+
+void job_summary::supersede(const json& index, const json& attempt) {
   auto& steps = entry_["steps"].get_ref<json::array_t&>();
-  if (const auto& attempt = member(finished.fields, "supersedes"); !attempt.is_null()) {
-    const auto earlier = std::find_if(steps.rbegin(), steps.rend(), [&](const json& step) {
-      return member(step, "index") == member(finished.fields, "index") && member(step, "attempt") == attempt;
-    });
-    if (earlier != steps.rend()) (*earlier)["counts"] = false;
+  const auto earlier = std::find_if(steps.rbegin(), steps.rend(), [&](const json& step) {
+    return member(step, "index") == index && member(step, "attempt") == attempt;
+  });
+  if (earlier != steps.rend()) (*earlier)["counts"] = false;
+
+  const auto written = std::find_if(texts_.rbegin(), texts_.rend(), [&](const step_text& step) {
+    return step.index == index && step.attempt == attempt;
+  });
+  if (written == texts_.rend()) return;
+  auto step = json::parse(written->text);
+  step["counts"] = false;
+  written->text = to_text(step);
+}
+
+void job_summary::print_json(std::ostream& out) const {
+  if (texts_.empty()) {
+    out << to_text(entry_);
+    return;
   }
-  steps.push_back(with_step_id("id", finished));
+  auto heading = entry_;
+  heading.erase("steps");
+  auto text = to_text(heading);
+  text.back() = ',';
+  text += R"("steps":[)";
+  for (const auto& step : texts_) text.append(step.text) += ',';
+  text.back() = ']';
+  out << text << '}';
 }
 
 outcome job_summary::verdict() const {
@@ -75,7 +113,7 @@ void run_summary::write(const event& happened) {
       break;
     case event_kind::job_started:
       slot_order_.emplace(happened.job.slot, slot_order_.size());
-      jobs_.emplace(happened.job, happened);
+      jobs_.try_emplace(happened.job, happened, kept_);
       break;
     default:
       if (const auto job = jobs_.find(happened.job); job != jobs_.end()) job->second.add(happened);
@@ -109,7 +147,7 @@ void run_summary::print_json(std::ostream& out, const json& extra) const {
   out << text << R"("jobs":[)";
   const char* separator = "\n";
   for (const auto* job : jobs()) {
-    out << separator << to_text(job->entry());
+    job->print_json(out << separator);
     separator = ",\n";
   }
   out << "]}\n";

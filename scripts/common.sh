@@ -9,13 +9,13 @@ python=/usr/bin/python3
 
 build_packages=(g++ cmake ninja-build ccache pkg-config python3 libcaf-dev nlohmann-json3-dev libyaml-cpp-dev
   libtomlplusplus-dev libspdlog-dev libfmt-dev libcli11-dev libserialport-dev libmodbus-dev libre2-dev
-  libsqlite3-dev libssl-dev libcpp-httplib-dev)
+  libsqlite3-dev libssl-dev libcpp-httplib-dev libjemalloc-dev)
 # Another Node.js, from version 18, will do.
 command -v npm >/dev/null || build_packages+=(nodejs npm ca-certificates)
 
 test_packages=(catch2 librapidcheck-dev python3-pytest python3-pytest-xdist python3-numpy python3-pymodbus
   python3-serial python3-serial-asyncio python3-junitparser python3-jsonschema python3-yaml socat iproute2
-  chromium fonts-dejavu-core git dpkg-dev file procps)
+  chromium fonts-dejavu-core git dpkg-dev file procps man-db systemd)
 lint_packages=(clang-format clang-tidy-16 flake8 mypy)
 bench_packages=(time python3-pytest python3-numpy chromium)
 

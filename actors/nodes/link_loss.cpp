@@ -64,7 +64,7 @@ void node_link::fail_request(open_request& request, const std::string& cause) {
     request.since.reset();
   } else if (const auto* release = request.as<lock::release>()) {
     if (const auto* claim = requests_.find(release->acquired))
-      local_answers::end_claim(*this, requests_.take(claim->number), release->timed_out, peer_.name);
+      local_answers::end_claim(*this, requests_.take(claim->number), peer_.name);
     conclude(number, lock::released{id, {}, cause});
   } else if (request.is_claim() || request.as<channel::watch>() != nullptr ||
              request.as<channel::peek>() != nullptr) {
@@ -91,7 +91,7 @@ void node_link::drop_claims(job_id job, const std::string& label) {
   requests_.each_of(job, [&](open_request& left) {
     if (left.label != label || left.as<supervision::evict>() != nullptr) return;
     if (left.is_claim() || left.as<channel::watch>() != nullptr) {
-      local_answers::end_claim(*this, requests_.take(left.number), false, peer_.name);
+      local_answers::end_claim(*this, requests_.take(left.number), peer_.name);
     } else if (left.state == open_request::progress::unsent) {
       fail_request(left, session_.trouble());
     }

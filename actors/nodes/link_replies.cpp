@@ -54,10 +54,11 @@ void node_link::relay(event happened) {
     const auto job = job_ids_.find(happened.job);
     if (job == job_ids_.end()) return;
     const auto label = hosted::label(hosted::lock, text_member(happened.fields, "resource"));
+    bool noted = false;
     requests_.each_of(job->second, [&](open_request& claim) {
       const auto* asked = claim.as<lock::acquire>();
-      if (asked != nullptr && claim.label == label && asked->step == happened.step)
-        local_answers::note_lock_event(claim, happened.kind);
+      if (!noted && asked != nullptr && claim.label == label && asked->step == happened.step)
+        noted = local_answers::note_lock_event(claim, happened.kind);
     });
   }
   happened.fields["node"] = peer_.name;

@@ -4,27 +4,35 @@
 
 namespace troupe::local_answers {
 
-void note_lock_event(open_request& claim, event_kind kind) {
+bool note_lock_event(open_request& claim, event_kind kind) {
   using enum open_request::told;
-  if (kind == event_kind::lock_timeout) claim.timeout_announced = true;
-  if (kind == event_kind::lock_timeout && claim.announced == granted) return;
-  claim.announced = kind == event_kind::lock_waiting   ? waiting
-                    : kind == event_kind::lock_granted ? granted
-                                                       : nothing;
+  const auto was = claim.announced;
+  const auto move_on = [&](bool fits, open_request::told next) {
+    if (fits) claim.announced = next;
+    return fits;
+  };
+  switch (kind) {
+    case event_kind::lock_waiting: return move_on(was == nothing, waiting);
+    case event_kind::lock_granted: return move_on(was == nothing || was == waiting, granted);
+    case event_kind::lock_released: return move_on(was == granted, over);
+    case event_kind::lock_withdrawn: return move_on(was == waiting, over);
+    default:
+      return std::exchange(claim.owes_timeout, false) && move_on(true, was == granted ? granted : over);
+  }
 }
 
-void end_claim(actor& link, const open_request& claim, bool timed_out, const std::string& host) {
+void end_claim(actor& link, const open_request& claim, const std::string& host) {
   const auto* asked = claim.as<lock::acquire>();
   if (asked == nullptr) return;
   json fields{{"resource", hosted::name_in(claim.label)}, {"node", host}};
-  if (timed_out && !claim.timeout_announced) {
+  if (claim.owes_timeout) {
     auto with_holder = fields;
     with_holder["holder"] = fmt::format("node '{}'", host);
     link.emit({event_kind::lock_timeout, asked->owner, asked->step, std::move(with_holder), severity::error});
   }
   if (claim.announced == open_request::told::granted) {
     link.emit({event_kind::lock_released, asked->owner, asked->step, std::move(fields)});
-  } else if (claim.announced == open_request::told::waiting && !timed_out) {
+  } else if (claim.announced == open_request::told::waiting && !claim.owes_timeout) {
     link.emit({event_kind::lock_withdrawn, asked->owner, asked->step, std::move(fields)});
   }
 }

@@ -5,9 +5,10 @@
 /// What a link says and emits in the place of a node that cannot.
 namespace troupe::local_answers {
 
-/// Follows the node's `lock.*` events, so that `end_claim` knows which are still owed.
-void note_lock_event(open_request& claim, event_kind kind);
-void end_claim(actor& link, const open_request& claim, bool timed_out, const std::string& host);
+/// Follows the node's `lock.*` events, so that `end_claim` knows which are still owed. Returns false if
+/// the event cannot be of this claim: a step and its own task may both have one.
+bool note_lock_event(open_request& claim, event_kind kind);
+void end_claim(actor& link, const open_request& claim, const std::string& host);
 
 /// Fails a `channel::write`.
 void refuse_write(actor& link, const open_request& write, const std::string& host, const std::string& error,

@@ -76,6 +76,11 @@ void node_link::open(message body, const address& from, std::string label) {
   auto& request =
       requests_.add({.from = from, .label = std::move(label), .body = std::move(body), .since = now()});
   if (answer_here(request)) return;
+  if (const auto* release = request.as<lock::release>()) {
+    auto& claim = *requests_.find(release->acquired);
+    claim.given_up = true;
+    claim.owes_timeout = release->timed_out;
+  }
   if (session_.is_up()) return transmit(request);
   bool holds_void_claim = false;
   requests_.each_of(request.id().job, [&](const open_request& other) {
@@ -131,7 +136,7 @@ void node_link::transmit(open_request& request) {
     job->second.known = true;
     if (request.as<channel::write>() != nullptr) job->second.written[request.label] = false;
   }
-  if (const auto* release = request.as<lock::release>()) requests_.find(release->acquired)->given_up = true;
+
   // The last farewells must arrive before the connection closes, or the node would take them for lost jobs.
   send_frame(request.as<supervision::retire>() != nullptr ? remote::confirm{request.id()} : request.body,
              request.label);

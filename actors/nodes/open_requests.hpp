@@ -17,7 +17,7 @@ struct open_request {
     voided
   };
   /// What the events have said of a lock claim.
-  enum class told { nothing, waiting, granted };
+  enum class told { nothing, waiting, granted, over };
 
   std::uint64_t number = 0;
   address from;
@@ -29,7 +29,7 @@ struct open_request {
   /// The fencing token of a granted claim.
   std::string token;
   told announced = told::nothing;
-  bool timeout_announced = false;
+  bool owes_timeout = false;
   /// A release is on its way, so the job no longer relies on it.
   bool given_up = false;
 

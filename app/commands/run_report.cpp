@@ -33,7 +33,8 @@ void refuse_overwriting(const std::vector<std::string>& inputs, const std::vecto
   }
 }
 
-run_report::run_report(const report_flags& flags, console_options console, bool plans_line) : flags_(flags) {
+run_report::run_report(const report_flags& flags, console_options console, bool plans_line)
+    : flags_(flags), summary_(flags.json_only ? kept_steps::faults_and_text : kept_steps::faults) {
   sinks_.add(summary_);
   if (!flags.events.empty()) sinks_.add(events_.emplace(flags.events));
   if (!flags.timeline.empty()) {

@@ -30,7 +30,6 @@ class run_report {
   run_report(const report_flags& flags, console_options console, bool plans_line);
 
   event_sink& sink() { return sinks_; }
-  const run_summary& summary() const { return summary_; }
 
   /// Prints the summary, with the members of `extra` in its JSON form, and returns the exit status.
   int finish(json extra = json::object());

@@ -19,7 +19,12 @@ json unreachable(const std::string& cause) {
 
 json report_in(const outside::wire& news, duration took) {
   if (news.what == outside::wire::closed) return unreachable(news.text);
-  auto frame = json::parse(news.text, nullptr, false);
+  json frame;
+  try {
+    frame = parse_exact(news.text);
+  } catch (const std::runtime_error& failure) {
+    return unreachable(std::string("what it sent is ") + failure.what());
+  }
   if (member(frame, "is") == "refused") return unreachable(text_member(frame, "reason"));
   if (member(frame, "is") != "status") return unreachable("what it sent is not Troupe's protocol");
   frame.erase("is");

@@ -29,14 +29,13 @@ struct caveats {
   std::size_t auto_acknowledged = 0;
   std::size_t unjudged = 0;
 
-  void add(const json& job) {
+  void add(const job_summary& summary) {
+    const auto& job = summary.entry();
     if (member(job, "serial_generated") == true) ++generated_serials;
     for (const auto& prompt : member(job, "prompts")) {
       if (text_member(prompt, "by") == "auto_acknowledge") ++auto_acknowledged;
     }
-    for (const auto& step : member(job, "steps")) {
-      if (member(step, "unjudged") == true) ++unjudged;
-    }
+    unjudged += summary.unjudged_steps();
   }
 
   std::string text() const {
@@ -56,7 +55,7 @@ void print_job_table(std::ostream& out, const job_list& jobs, palette paint) {
   for (const auto* job : jobs) {
     const auto& entry = job->entry();
     caveats notes;
-    notes.add(entry);
+    notes.add(*job);
     rows.push_back({one_line(text_member(entry, "slot")), to_text(member(entry, "cycle")),
                     one_line(text_member(entry, "serial")), paint(job->verdict()),
                     time_text(seconds_of(entry)), paint(tint::dim, notes.text())});
@@ -82,7 +81,7 @@ job_list print_jobs(std::ostream& out, const job_list& jobs, palette paint) {
     const bool folds = jobs.size() > most_jobs_unfolded && is_good(job->verdict());
     if (folds || listed.size() == most_listed) {
       ++left_out.at(static_cast<std::size_t>(job->verdict()));
-      notes.add(job->entry());
+      notes.add(*job);
     } else {
       listed.push_back(job);
     }

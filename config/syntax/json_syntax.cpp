@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <iterator>
+#include <utility>
 
 #include "config/syntax/syntax.hpp"
 #include "config/text.hpp"
@@ -144,13 +145,19 @@ class json_builder {
     auto& added = add();
     if (open_.size() >= deepest_nesting) throw too_deep(added.at);
     added.form = form;
+    if (spare_.size() == open_.size()) spare_.emplace_back();
+    added.children = std::move(spare_[open_.size()]);
     open_.push_back(&added);
     return true;
   }
 
   bool close() {
     token_end_ = consumed;
+    auto& children = open_.back()->children;
     open_.pop_back();
+    auto& room = spare_[open_.size()] = std::exchange(children, {});
+    children.assign(std::make_move_iterator(room.begin()), std::make_move_iterator(room.end()));
+    room.clear();
     return true;
   }
 
@@ -159,6 +166,8 @@ class json_builder {
   std::size_t token_end_ = 0;
   std::size_t values_ = 0;
   std::vector<node*> open_;
+  /// For each depth, where children gather until their number is known.
+  std::vector<std::vector<node>> spare_;
 };
 
 }  // namespace

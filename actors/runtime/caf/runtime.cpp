@@ -5,11 +5,14 @@
 #include <caf/actor_system_config.hpp>
 #include <caf/allowed_unsafe_message_type.hpp>
 #include <caf/event_based_actor.hpp>
+#include <caf/scheduler/coordinator.hpp>
 #include <caf/scheduler/test_coordinator.hpp>
 #include <caf/send.hpp>
 #include <mutex>
 #include <shared_mutex>
 #include <thread>
+
+#include "actors/runtime/caf/scheduling.hpp"
 
 // Envelopes never leave the process, so CAF need not serialise them.
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(troupe::envelope)
@@ -24,6 +27,9 @@ struct endpoint {
 
 namespace {
 
+/// The recorder lets turns gather for so long before it waits for one, so that a busy run need not wake it.
+constexpr duration recorder_linger = std::chrono::microseconds(300);
+
 /// The CAF side of every actor.
 class hosted_actor : public caf::event_based_actor {
  public:
@@ -36,7 +42,8 @@ class hosted_actor : public caf::event_based_actor {
 
   caf::behavior make_behavior() override {
     return {[this](envelope& arrived) {
-      if (!host_->take_turn(*behaviour_, arrived)) quit();
+      if (!host_->take_turn(*behaviour_, arrived)) return quit();
+      if (getf(is_detached_flag) && mailbox().empty()) std::this_thread::sleep_for(recorder_linger);
     }};
   }
 
@@ -49,8 +56,11 @@ class hosted_actor : public caf::event_based_actor {
 };
 
 caf::actor_system_config& configure(caf::actor_system_config& config, bool threaded) {
-  // Work stealing polls, and costs a tenth of a core at rest.
-  config.set("scheduler.policy", threaded ? caf::atom("sharing") : caf::atom("testing"));
+  if (threaded) {
+    config.load<caf::scheduler::coordinator<follow_on_policy>>();
+  } else {
+    config.set("scheduler.policy", caf::atom("testing"));
+  }
   config.set("scheduler.max-threads", std::clamp(std::thread::hardware_concurrency(), 2U, 8U));
   config.set("scheduler.max-throughput", 64);
   return config;
