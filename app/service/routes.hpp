@@ -18,6 +18,9 @@ route_list stream_routes(live_line& line, plan_watch& plans);
 /// Jobs, reports, attachments and statistics.
 route_list record_routes(const std::filesystem::path& data_folder);
 
+/// The health of the nodes that the station file names.
+route_list node_routes(plan_watch& plans);
+
 /// By the extension. All but images and videos is plain bytes.
 std::string media_content_type(const std::filesystem::path& file);
 /// A user's file, in which a browser runs nothing.

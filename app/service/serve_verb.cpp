@@ -90,6 +90,7 @@ class serve_command : public verb {
   service::route_list routes(service::live_line& line, service::plan_watch& plans) const {
     const std::vector<service::route_list> groups{
         service::page_routes(),
+        service::node_routes(plans),
         service::order_routes(line, plans),
         service::state_routes(line, plans),
         service::stream_routes(line, plans),

@@ -2,6 +2,7 @@ import type { FunctionComponent } from "preact";
 import type { Role } from "../shared/session";
 import { DetailPage } from "./detail_page";
 import { HistoryPage } from "./history_page";
+import { LinePage } from "./line_page";
 import type { Live } from "./live";
 import { SlotsPage } from "./slots_page";
 import { StatisticsPage } from "./statistics_page";
@@ -34,4 +35,5 @@ export const PAGES: Page[] = [
   { path: "timeline", tab: "Timeline", needs: "engineer", View: TimelinePage },
   { path: "history", tab: "History", needs: "engineer", View: HistoryPage },
   { path: "statistics", tab: "Statistics", needs: "engineer", View: StatisticsPage },
+  { path: "line", tab: "Line", needs: "engineer", View: LinePage },
 ];

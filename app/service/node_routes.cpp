@@ -1,0 +1,12 @@
+#include "app/nodes/line_status.hpp"
+#include "app/service/routes.hpp"
+
+namespace troupe::service {
+
+route_list node_routes(plan_watch& plans) {
+  return {{"GET", "/api/nodes", http::role::engineer, [&plans](const http::request&) {
+             return http::json_response(line_status(plans.latest()->station.network));
+           }}};
+}
+
+}  // namespace troupe::service

@@ -1,0 +1,146 @@
+import { useState } from "preact/hooks";
+import { api, capitalised } from "../shared/api";
+import { useRepeated } from "./hooks";
+import { durationText, percentText } from "./wording";
+import "./line_page.css";
+
+const REFRESH_MS = 1000;
+const MOST_NAMED = 4;
+const HEALTH = { up: "✓ Up", alarm: "! Alarm", unsafe: "! Not safe", unreachable: "✕ Unreachable" };
+
+interface Claimant {
+  station: string;
+  slot: string;
+  for_s: number;
+  lost?: boolean;
+}
+
+interface Resource {
+  kind: "lock" | "pool";
+  name: string;
+  holder: Claimant | null;
+  waiting: number;
+  queue: Claimant[];
+}
+
+interface Station {
+  name: string;
+  state: "connected" | "left" | "lost";
+  plan: string;
+  slots: number;
+  passed: number;
+  failed: number;
+  not_judged: number;
+  yield: number | null;
+}
+
+/** One entry of `troupe nodes --json`. An unreachable node has only its `error`. */
+interface LineNode {
+  name: string;
+  address: string;
+  health: keyof typeof HEALTH;
+  error?: string;
+  uptime_s?: number;
+  alarm?: string | null;
+  unsafe?: Record<string, string>;
+  resources?: Resource[];
+  stations?: Station[];
+}
+
+const claimantText = (who: Claimant) => `${who.station}/${who.slot}${who.lost ? " (lost)" : ""}`;
+
+function Resources({ all }: { all: Resource[] }) {
+  if (all.length === 0) return <p class="muted">No lock or pool station is held.</p>;
+  return (
+    <table aria-label="Resources">
+      <tr>
+        <th>Resource</th>
+        <th>Holder</th>
+        <th class="number">Held for</th>
+        <th class="number">Waiting</th>
+        <th>Next</th>
+      </tr>
+      {all.map(({ kind, name, holder, waiting, queue }) => (
+        <tr key={`${kind}:${name}`}>
+          <td>
+            <span class="muted">{capitalised(kind)}</span> {name}
+          </td>
+          <td>{holder && claimantText(holder)}</td>
+          <td class="number">{holder && durationText(holder.for_s)}</td>
+          <td class="number">{waiting}</td>
+          <td>{queue.slice(0, MOST_NAMED).map(claimantText).join(", ")}</td>
+        </tr>
+      ))}
+    </table>
+  );
+}
+
+function Stations({ all }: { all: Station[] }) {
+  return (
+    <table aria-label="Stations">
+      <tr>
+        <th>Station</th>
+        <th>State</th>
+        <th>Plan</th>
+        {["Slots", "Passed", "Failed", "Not judged", "Yield"].map((title) => (
+          <th key={title} class="number">
+            {title}
+          </th>
+        ))}
+      </tr>
+      {all.map((one) => (
+        <tr key={one.name}>
+          <td>{one.name}</td>
+          <td class={one.state === "lost" ? "problem" : ""}>{one.state}</td>
+          <td>{one.plan}</td>
+          <td class="number">{one.slots}</td>
+          <td class="number">{one.passed}</td>
+          <td class="number">{one.failed}</td>
+          <td class="number">{one.not_judged}</td>
+          <td class="number">{percentText(one.yield)}</td>
+        </tr>
+      ))}
+    </table>
+  );
+}
+
+function NodeCard({ node }: { node: LineNode }) {
+  return (
+    <section class="card line-node" aria-label={node.name}>
+      <header>
+        <h2>{node.name}</h2>
+        <b class={`health ${node.health}`}>{HEALTH[node.health]}</b>
+        <span class="muted">
+          {node.address}
+          {node.uptime_s !== undefined && `, running for ${durationText(node.uptime_s)}`}
+        </span>
+      </header>
+      {node.error && <p class="problem">{capitalised(node.error)}</p>}
+      {node.alarm && <p class="problem">The alarm {node.alarm} stands.</p>}
+      {Object.entries(node.unsafe ?? {}).map(([channel, error]) => (
+        <p key={channel} class="problem">
+          {channel} could not be made safe: {error}
+        </p>
+      ))}
+      {node.resources && <Resources all={node.resources} />}
+      {node.stations && <Stations all={node.stations} />}
+    </section>
+  );
+}
+
+export function LinePage() {
+  const [nodes, setNodes] = useState<LineNode[]>();
+  useRepeated("line", REFRESH_MS, async (isWanted) => {
+    const line = await api.get<{ nodes: LineNode[] }>("/api/nodes");
+    if (isWanted()) setNodes(line.nodes);
+  });
+  if (!nodes) return <p class="empty">Asking the nodes…</p>;
+  if (nodes.length === 0) return <p class="empty">This station's file names no nodes.</p>;
+  return (
+    <div class="sheet">
+      {nodes.map((node) => (
+        <NodeCard key={node.name} node={node} />
+      ))}
+    </div>
+  );
+}
