@@ -27,8 +27,10 @@ bool has_extension(const fs::path& file, std::initializer_list<std::string_view>
 bool is_off_limits(const fs::path& place) {
   const auto name = place.filename().string();
   std::error_code ignored;
-  // The plans in a data folder's bundles are sealed records.
-  return name.starts_with('.') || name == "node_modules" || fs::exists(place / "results.db", ignored);
+  // The plans in a data folder's bundles are sealed records, also where the project's folder is the data
+  // folder.
+  const auto data_folder = name == "bundles" ? place.parent_path() : place;
+  return name.starts_with('.') || name == "node_modules" || fs::exists(data_folder / "results.db", ignored);
 }
 
 bool is_sequence(const node& root) {

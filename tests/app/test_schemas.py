@@ -11,7 +11,7 @@ import yaml
 
 from support import SOURCE, Line
 
-KINDS = ["sequence", "method", "station"]
+KINDS = ["sequence", "method", "procedure", "station"]
 STRANGER = "zzzzzzzz"
 REMOVED = object()
 
@@ -26,11 +26,12 @@ READERS = {
 
 # What a schema cannot judge: how values relate to each other, to files, or to a syntax of their own.
 BEYOND_A_SCHEMA = re.compile("|".join([
-    "no step has that id", "no background step spawns", "requires at least 2 steps", "'depends_on' needs",
+    "no (step|phase) has that", "no background step spawns", "requires at least 2 steps", "'depends_on' needs",
     "there is no (plugin|channel|node|program)", "which is no channel", "the 'safe' value", "never arrives",
     "has work but no 'plugin'", "'action' is missing; say what", "'lock_timeout_ms' must be greater",
     "variable '.*': 'value' must be", "unsupported extension", "must name a file and a class",
-    "cannot use the address", "does not send the value", "no readable PEM",
+    "cannot use the address", "does not send the value", "no readable PEM", "is above 'max_length'",
+    "'bind' cannot be",
 ]))
 
 
@@ -119,6 +120,8 @@ def test_each_table_has_the_same_keys_in_both(form):
               if isinstance(part, dict) and part.get("additionalProperties") is False]
     words = {STRANGER, *re.findall(r'"([a-z][a-z_]*)"', source)}
     words |= {key for part in closed for key in part["properties"]}
+    if form.kind == "procedure":
+        words.remove("steps")  # It would make the file a sequence.
     tables = form.tables()
     # Null counts as absent, so the loader has nothing to say about a key but that it is unknown.
     crowded = [varied(example, path, dict.fromkeys(words) | table) for example, path, table in tables]
@@ -149,6 +152,8 @@ def test_each_keyword_has_the_same_choices_in_both(form):
         offer = re.compile(f"(?:cannot be|no driver|unknown type) '{STRANGER}'[^;]*; use one of: (.*)")
         offered = {word for message in errors_in(diagnostics) for found in offer.findall(message)
                    for word in found.split(", ")}
+        if form.kind == "procedure" and path[0] != "plugs" and path[-1] == "scope":
+            offered.remove("station")  # The loader knows the word, and then refuses it for a phase.
         assert set((form.rule_against(variation, path, "enum") or {}).get("enum", [])) == offered, path
         compared += bool(offered)
     assert compared > 0

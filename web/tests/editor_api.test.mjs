@@ -65,10 +65,11 @@ browserTest("only plans inside the project's folder are listed, opened and saved
   );
 });
 
-browserTest("a save needs the engineer's token", async (bench) => {
+browserTest("a save needs the engineer's token, which does not open the records", async (bench) => {
   const tokens = { operator: "operator-0123456789", engineer: "engineer-0123456789" };
   bench.write("tokens.json", tokens);
-  await bench.serve(PLAN, "--tokens", "tokens.json");
+  await bench.serve(PLAN, "--tokens", "tokens.json", "--data", ".");
+  assert.equal((await save(bench, "bundles/run/plan.json", {}, tokens.engineer)).status, 400);
   const statuses = [];
   for (const token of [undefined, tokens.operator, tokens.engineer])
     statuses.push((await save(bench, "new.json", {}, token)).status);

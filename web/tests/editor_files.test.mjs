@@ -121,7 +121,10 @@ browserTest("YAML and TOML plans, and broken files, open for viewing", async (be
   await editor.panel("Problems").getByText("is repeated").click();
   assert.equal(await editor.page.locator("mark").textContent(), '{"id": "a", "id": "b"}]}');
 
-  for (const [file, step, unitsPerHour] of [["soak.method.toml", "record", "60.0"]]) {
+  for (const [file, step, unitsPerHour] of [
+    ["procedure.yaml", "Rails", "3600.0"],
+    ["soak.method.toml", "record", "60.0"],
+  ]) {
     await editor.page.getByLabel("File", { exact: true }).selectOption(file);
     await editor.shows(step);
     assert.ok(await editor.button("Save").isDisabled());

@@ -171,6 +171,8 @@ axis:
 component:
   closed: [text_rules]
   required: [type]
+  if: {required: [type], properties: {type: {enum: [radio, select, multiselect, checklist]}}}
+  then: {required: [options]}
   properties:
     type:
       enum: [text_input, textarea, number_input, slider, switch, radio, select, multiselect, checklist,
