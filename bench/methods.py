@@ -1,6 +1,7 @@
 """Ramps against their schedule, and how soon an abort or an alarm reaches the wire."""
 from __future__ import annotations
 
+import contextlib
 import json
 import signal
 import socketserver
@@ -65,6 +66,10 @@ class OvenConnection(socketserver.StreamRequestHandler):
     server: Oven
 
     def handle(self) -> None:
+        with contextlib.suppress(ConnectionError):
+            self.converse()
+
+    def converse(self) -> None:
         oven = self.server
         for command in self.rfile:
             if command == b"TEMP?\n":
