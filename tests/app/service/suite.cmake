@@ -1,0 +1,1 @@
+troupe_tests(service app/service troupe_app)
