@@ -131,7 +131,8 @@ void read_locks(fields& keys, step& entry, context& reading) {
   const auto names = written != nullptr && written->is_scalar() ? std::span(written, 1) : keys.list("locks");
   for (const auto& item : names) {
     auto name = read_name(&item, keys, reading);
-    if (name.empty() && item.scalar != "") continue;
+    const bool written_empty = item.scalar.is_string() && item.scalar.get<std::string>().empty();
+    if (name.empty() && !written_empty) continue;
     if (trim(expand_text(name, reading.variables_only())).empty()) {
       keys.error_at(item.at, "a lock name must not be empty; name the resource");
     } else {

@@ -26,7 +26,8 @@ READERS = {
 
 # What a schema cannot judge: how values relate to each other, to files, or to a syntax of their own.
 BEYOND_A_SCHEMA = re.compile("|".join([
-    "no (step|phase) has that", "no background step spawns", "requires at least 2 steps", "'depends_on' needs",
+    "no (step|phase) has that", "no background step spawns", "requires at least 2 steps",
+    "'depends_on' needs",
     "there is no (plugin|channel|node|program)", "which is no channel", "the 'safe' value", "never arrives",
     "has work but no 'plugin'", "'action' is missing; say what", "'lock_timeout_ms' must be greater",
     "variable '.*': 'value' must be", "unsupported extension", "must name a file and a class",

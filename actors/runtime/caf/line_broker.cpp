@@ -81,7 +81,8 @@ class line_broker : public caf::io::broker {
  private:
   caf::behavior make_behavior() override {
     return {[this](const std::shared_ptr<opened_socket>& opened) { adopt(opened); },
-            [this](const std::string& line) { put(line); }, [this](caf::close_atom) { close_once_sent(); },
+            [this](const std::string& line) { put(line); },
+            [this](caf::close_atom) { close_once_sent(); },
             [this](const caf::io::data_transferred_msg& sent) {
               in_buffer_ -= sent.written;
               if (closing_ && in_buffer_ == 0) hang_up();

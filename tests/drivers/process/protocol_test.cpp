@@ -70,7 +70,8 @@ TEST_CASE("steady printing is never a flood, and a torrent is") {
     output_budget budget;
     std::chrono::steady_clock::time_point now;
     for (int line = 0; line < 100'000; ++line) {
-      if (budget.spend(1000, now += between_lines) == output_budget::verdict::flood) return true;
+      now += between_lines;
+      if (budget.spend(1000, now) == output_budget::verdict::flood) return true;
     }
     return false;
   };
