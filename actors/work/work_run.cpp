@@ -48,8 +48,11 @@ void work_run::start(std::function<void(work_result)> done) {
 }
 
 void work_run::begin_work() {
-  // A shutdown that has been entered writes its targets, come what may.
-  if (cause_ && site_.entry.kind != method_kind::safe_shutdown) return conclude({});
+  // A shutdown that has been entered writes its targets, come what may. And a task that is merely told to
+  // stop makes its call if it has limits, or it would pass with nothing judged.
+  const bool must_begin = site_.entry.kind == method_kind::safe_shutdown ||
+                          (cause_ == stop_cause::request && !site_.entry.limits.empty());
+  if (cause_ && !must_begin) return conclude({});
   try {
     work_ = make_work(site_);
   } catch (const std::runtime_error& failure) {
