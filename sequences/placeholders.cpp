@@ -1,6 +1,7 @@
 #include "sequences/placeholders.hpp"
 
 #include <fmt/format.h>
+#include <re2/re2.h>
 
 #include <algorithm>
 
@@ -141,7 +142,12 @@ limit expand_limit(limit rule, const scope& values) {
   if (rule.prepared) return rule;
   rule.key = expand_text(rule.key, values);
   rule.unit = expand_text(rule.unit, values);
-  rule.operand = expand(rule.operand, values);
+  // A serial is no pattern: "A.1" must not match "AX1".
+  const auto serial =
+      rule.op == "matches" ? RE2::QuoteMeta(std::string(values.serial)) : std::string(values.serial);
+  auto for_operand = values;
+  for_operand.serial = serial;
+  rule.operand = expand(rule.operand, for_operand);
   rule.upper = expand(rule.upper, values);
   if (const auto problem = prepare(rule))
     throw expansion_error(fmt::format("the limit on '{}': {}", rule.key, *problem));

@@ -37,6 +37,15 @@ TEST_CASE("placeholders expand, and a lone one keeps its type") {
   CHECK_THROWS_WITH(expanded(loaded, "${steps.read.gone}"), Catch::Contains("has no value"));
 }
 
+TEST_CASE("a serial in a pattern matches only itself") {
+  const plan empty;
+  const slot_spec slot;
+  const limit written{.type = limit_type::string, .key = "sn", .op = "matches", .operand = "^${serial}$"};
+  const auto rule = expand_limit(written, {&empty, &slot, "A.1+(", 1});
+  CHECK(satisfies("A.1+(", rule));
+  CHECK_FALSE(satisfies("AX1+(", rule));
+}
+
 TEST_CASE("interpolation can be turned off") {
   const loaded_text loaded(
       R"({"interpolation": false, "steps": [{"id": "a", "sim": {"error": "${unknown}"}}]})");
