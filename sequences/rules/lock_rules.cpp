@@ -15,14 +15,18 @@ std::vector<std::string> lock_names_at_load(const plan& loaded, const step& entr
   return expand_lock_names(entry.locks, {.source = &loaded});
 }
 
+/// Jobs never compete for a name that differs from slot to slot.
+std::vector<std::string> contested_locks(const plan& loaded, const step& entry) {
+  auto names = lock_names_at_load(loaded, entry);
+  std::erase_if(names, [](const std::string& name) { return name.find("${slot.") != std::string::npos; });
+  return names;
+}
+
 /// Which resources a job asks for while it holds which others. A circle in it can deadlock two jobs.
 class order_graph {
  public:
   void add(const std::string& held, const std::string& wanted, const step& at, const step& since) {
-    // Jobs never compete for a name that differs from slot to slot.
-    const auto is_private = [](const std::string& name) { return name.find("${slot.") != std::string::npos; };
-    if (held != wanted && !is_private(held) && !is_private(wanted))
-      edges_[held].emplace(wanted, cause{&at, &since});
+    if (held != wanted) edges_[held].emplace(wanted, cause{&at, &since});
   }
 
   void report_circles(const reporter& report) const {
@@ -87,7 +91,7 @@ void add_pool_orders(const plan& loaded, const step& first, const std::map<std::
   auto maybe_held = held;
   for (const auto& member : members) {
     if (member.locking != lock_mode::create) continue;
-    for (const auto& name : lock_names_at_load(loaded, member))
+    for (const auto& name : contested_locks(loaded, member))
       maybe_held.emplace(fmt::format("'{}'", name), &member);
   }
   for (const auto& member : members) {
@@ -155,7 +159,7 @@ void check_lock_order(const plan& loaded, const reporter& report) {
     if (entry.in_pool() && &entry == &loaded.steps[entry.pool_begin])
       add_pool_orders(loaded, entry, held, graph);
     const auto first_lock = wanted.size();
-    for (const auto& name : lock_names_at_load(loaded, entry)) {
+    for (const auto& name : contested_locks(loaded, entry)) {
       auto quoted = fmt::format("'{}'", name);
       if (entry.locking == lock_mode::release) held.erase(quoted);
       const auto holding = held.find(quoted);

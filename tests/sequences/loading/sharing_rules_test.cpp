@@ -41,6 +41,9 @@ TEST_CASE("a cycle in the lock order gets a warning that names its steps") {
            {"id": "both", "locks": ["a", "x"]}, {"id": "task", "sim": {}, "locks": ["x"], "background": {"mode": "spawn", "id": "t"}},
            {"id": "ask", "locks": ["a"]}])",
        "step 'ask' holds 'x' (since step 'task') and asks for 'a'"},
+      {R"([{"id": "all", "locks": ["a", "m_${slot.index}", "z"]}, {"id": "hold", "locks": ["z"], "lock_mode": "create"},
+           {"id": "ask", "locks": ["a"]}, {"id": "drop", "locks": ["z"], "lock_mode": "release"}])",
+       "step 'all' holds 'a' and asks for 'z'"},
   });
   check_accepted({
       R"([{"id": "a", "locks": ["a", "b"]}, {"id": "b", "locks": ["b", "a"]}])",
