@@ -69,6 +69,31 @@ void check_pool_routes(const step& entry, const reporter& report) {
   }
 }
 
+/// A jump to `teardown` is harmless among the steps, but can mean more than it seems to in the other lists.
+void check_early_ends(const plan& loaded, const reporter& report) {
+  for (const auto& entry : loaded.steps) {
+    const auto check = [&](const std::optional<route>& way, bool after_pass) {
+      if (!way || way->target || way->written != "teardown") return;
+      if (entry.part == stage::setup && after_pass) {
+        report.warning(
+            way->at,
+            about(entry, "this jump skips all of 'steps', so the unit can pass untested; remove it"));
+      } else if (entry.part == stage::teardown && !after_pass && &entry != &loaded.steps.back()) {
+        report.warning(way->at,
+                       about(entry, "this jump skips the rest of teardown after a fault; remove it"));
+      }
+    };
+    check(entry.on_pass, true);
+    check(entry.on_fail, false);
+    check(entry.on_error, false);
+    if (const auto* prompt = std::get_if<prompt_work>(&entry.work)) {
+      for (const auto& button : prompt->buttons) {
+        if (button.action != button_action::abort) check(button.jump, button.action == button_action::pass);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 void link_pools(plan& loaded, const reporter& report) {
@@ -108,6 +133,7 @@ void link_and_check(plan& loaded, const reporter& report) {
   if (main_at && loaded.count(stage::steps) == 0) {
     report.error(*main_at, "every step is disabled, so any unit would pass untested; enable at least one");
   }
+  check_early_ends(loaded, report);
   link_pools(loaded, report.on("pool"));
   check_lock_order(loaded, report.on("lock"));
 }

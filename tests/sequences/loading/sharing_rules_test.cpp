@@ -92,6 +92,19 @@ TEST_CASE("pools are checked at load") {
   });
 }
 
+TEST_CASE("a jump to teardown gets a warning where it skips the test or the tidying up") {
+  check_warned({
+      {R"({"setup": [{"id": "s", "on_pass": {"jump_to": "teardown"}}], "steps": [{"id": "a"}]})",
+       "the unit can pass untested"},
+      {R"({"steps": [{"id": "a"}], "teardown": [{"id": "t", "on_error": {"jump_to": "teardown"}}, {"id": "off"}]})",
+       "skips the rest of teardown"},
+  });
+  check_accepted({R"({"setup": [{"id": "s", "on_fail": {"jump_to": "teardown"}}],
+                      "steps": [{"id": "a", "on_pass": {"jump_to": "teardown"}}, {"id": "b"}],
+                      "teardown": [{"id": "t", "on_pass": {"jump_to": "teardown"}},
+                                   {"id": "off", "on_fail": {"jump_to": "teardown"}}]})"});
+}
+
 TEST_CASE("background steps are checked at load") {
   check_refused({
       {R"([{"id": "a", "sim": {}, "background": {"id": "t"}}])", "'mode' is missing"},
