@@ -44,10 +44,20 @@ json escaped(json value) {
   return value;
 }
 
-std::vector<std::string_view> known_names(const plan& loaded) {
+bool is_built_in(std::string_view name) {
+  const auto root = name.substr(0, name.find('.'));
+  return root == "serial" || root == "cycle" || root == "slot" || root == "steps";
+}
+
+std::vector<std::string_view> variable_names(const plan& loaded) {
   std::vector<std::string_view> names;
   for (const auto& variable : loaded.variables.get_ref<const json::object_t&>())
     names.push_back(variable.first);
+  return names;
+}
+
+std::vector<std::string_view> known_names(const plan& loaded) {
+  auto names = variable_names(loaded);
   names.insert(names.end(), job_placeholders.begin(), job_placeholders.end());
   return names;
 }
@@ -57,7 +67,7 @@ variable_type read_variable(const node& entry, context& reading) {
   const node no_keys{.form = node::shape::table, .at = entry.at};
   const auto* declared = entry.find("value");
   fields keys(declared != nullptr ? entry : no_keys, reading.report, fmt::format("variable '{}'", entry.key));
-  if (entry.key == "serial" || entry.key == "cycle" || entry.key == "slot" || entry.key == "steps") {
+  if (is_built_in(entry.key)) {
     keys.error_at(entry.key_at, "this name is built in; choose another");
   }
   const auto& written = declared != nullptr ? *declared : entry;
@@ -129,9 +139,12 @@ void read_variables(fields& top, context& reading) {
     const auto declared = types.find(name);
     const auto type = declared == types.end() ? variable_type::any : declared->second;
     const auto value = convert_variable(text, type);
-    if (declared == types.end() && reading.source.text.find("${" + name + "}") == std::string::npos) {
+    if (is_built_in(name)) {
+      top.error("variables", fmt::format("--set {}: this name is built in and cannot be set; {}", name,
+                                         name == "serial" ? "use --serial" : "use a variable in its place"));
+    } else if (declared == types.end() && reading.source.text.find("${" + name + "}") == std::string::npos) {
       top.error("variables", fmt::format("--set {0}: the plan has no variable '{0}'{1}", name,
-                                         suggestion(name, known_names(reading.result))));
+                                         suggestion(name, variable_names(reading.result))));
     } else if (!value) {
       top.error("variables", fmt::format("--set {}: give {}, not '{}'", name,
                                          variable_type_names.at(static_cast<std::size_t>(type)), text));

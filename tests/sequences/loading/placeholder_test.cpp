@@ -64,6 +64,8 @@ TEST_CASE("an override keeps to its variable's type") {
   CHECK_THAT(set("volts", "high").said, Catch::Contains("--set volts: give a number"));
   CHECK_THAT(set("count", "1.5").said, Catch::Contains("give a whole number"));
   CHECK_THAT(set("volt", "5").said, Catch::Contains("did you mean 'volts'?"));
+  CHECK_THAT(set("slot.index", "5").said, Catch::Contains("is built in and cannot be set"));
+  CHECK_THAT(set("serial", "A1").said, Catch::Contains("use --serial"));
 }
 
 TEST_CASE("a placeholder that can have no value is refused") {
