@@ -40,7 +40,10 @@ limit read_limit(fields keys, context& reading) {
   const bool complete = read_operands(keys, rule);
   keys.reject_unknown();
 
-  const auto when = check_placeholders(keys.source(), keys, reading);
+  auto when = known::at_load;
+  for (const auto& part : keys.source().children) {
+    if (!is_annotation(part.key)) when = std::max(when, check_placeholders(part, keys, reading));
+  }
   if (!complete || when >= known::at_use) return rule;
   // A limit that depends on the job is tried on a sample one, so that most faults still show at load.
   const slot_spec sample_slot{"1", "1", 1};

@@ -187,7 +187,9 @@ step read_step(const node& table, stage part, int default_number, context& readi
   read_overrides(keys, entry);
   read_dependencies(keys, entry, reading);
   read_stand_in(keys, entry);
-  if (const auto* stand_in = keys.find("simulate")) check_placeholders(*stand_in, keys, reading);
+  if (const auto* stand_in = keys.find("simulate")) {
+    if (const auto* result = stand_in->find("result")) check_placeholders(*result, keys, reading);
+  }
   keys.reject_unknown();
   return entry;
 }

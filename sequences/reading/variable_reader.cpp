@@ -152,7 +152,10 @@ void read_variables(fields& top, context& reading) {
       reading.result.variables[name] = escaped(*value);
     }
   }
-  for (const auto& entry : entries) check_placeholders(entry, top, reading);
+  for (const auto& entry : entries) {
+    const auto* declared = entry.find("value");
+    check_placeholders(declared != nullptr ? *declared : entry, top, reading);
+  }
 }
 
 known check_placeholders(const node& value, const fields& keys, context& reading) {

@@ -68,6 +68,12 @@ TEST_CASE("an override keeps to its variable's type") {
   CHECK_THAT(set("serial", "A1").said, Catch::Contains("use --serial"));
 }
 
+TEST_CASE("a comment may mention any placeholder") {
+  check_accepted({R"({"variables": {"v": {"value": 1, "description": "Was ${old}"}},
+                      "steps": [{"id": "a", "sim": {}, "simulate": {"_why": "${old}"}, "validation":
+                          {"type": "numeric", "key": "v", "operator": "<", "threshold": 1, "x-was": "${old}"}}]})"});
+}
+
 TEST_CASE("a placeholder that can have no value is refused") {
   check_refused({
       {R"([{"id": "a", "sim": {"error": "${seriall}"}}])", "did you mean 'serial'?"},
