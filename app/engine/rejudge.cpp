@@ -16,7 +16,11 @@ job_key key_of_entry(const json& job) {
 void isolate_slots(run_setup& setup) {
   setup.plan.execution.strategy = slot_strategy::independent;
   setup.station.alarms.clear();
-  for (auto& entry : setup.plan.steps) entry.locks.clear();
+  for (auto& entry : setup.plan.steps) {
+    entry.locks.clear();
+    // With no wait for a lock or an operator, a job reaches its join sooner, and would wait longer there.
+    if (std::holds_alternative<task_work>(entry.work)) entry.timeout.reset();
+  }
 }
 
 json recorded_answers(const json& job) {
@@ -133,8 +137,12 @@ std::vector<rejudged_job> rejudge(const run_recipe& recorded, const source_file&
     }
     rejudged_job result{std::move(after[key]), job->verdict()};
     result.now = outcome_of_entry(result.entry);
-    // If the old plan does not explain the verdict, an abort or a lock timeout did, and no limit mends that.
-    if (outcome_of_entry(before[key]) != result.was) result.now = worst(result.now, result.was);
+    // If the old plan does not explain the verdict, an abort or the timeout of a lock or a join did, and no
+    // limit mends that. Nor is it the new plan's doing if both plans end alike.
+    if (const auto unchanged = outcome_of_entry(before[key]); unchanged != result.was) {
+      const bool ends_alike = result.now == unchanged && result.was != outcome::pass;
+      result.now = ends_alike ? result.was : worst(result.now, result.was);
+    }
     if (result.now == outcome::pass) result.untested = steps_not_recorded(job->entry(), result.entry);
     result.entry["serial"] = member(job->entry(), "serial");
     result.entry["outcome"] = result.untested.empty() ? to_string(result.now) : "INCOMPLETE";

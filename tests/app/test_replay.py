@@ -161,3 +161,14 @@ def test_steps_that_share_an_id_keep_their_own_values(line):
     line.run([at_least(high, 5), at_least(low, 1)], "--serial", "A", "--trace", "run.trace")
     assert rejudged(line, [at_least(high, 4), at_least(low, 1)], 0) == []
     assert rejudged(line, [at_least(high, 5), at_least(low, 2)], 1) == [("A", "PASS", "FAIL")]
+
+
+def test_a_join_that_only_a_wait_for_a_lock_kept_in_time_changes_no_verdict(line):
+    rail = work("rail", {"duration_ms": 1000, "result": {"v": 1}}, locks=["meter"])
+    charge = work("charge", {"duration_ms": 3000}, background={"mode": "spawn", "id": "charge"})
+    join = {"id": "charged", "timeout_ms": 1500, "background": {"mode": "join", "id": "charge"}}
+    jobs = line.run([charge, rail, join], "--slots", 2, "--trace", "run.trace", verb="simulate",
+                    status=3)["jobs"]
+    passed, = [job["serial"] for job in jobs if job["outcome"] == "PASS"]
+    assert rejudged(line, [charge, rail, join], 3) == []
+    assert rejudged(line, [charge, at_least(rail, 2), join], 3) == [(passed, "PASS", "FAIL")]
