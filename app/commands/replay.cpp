@@ -120,12 +120,14 @@ class replay_command : public verb {
     const auto changed = read_source(changed_plan_, found);
     run_summary recorded;
     recorded_calls calls;
-    if (!explain(
-            execute_replay(setup, trace, recorded, [&](const recorded_turn& taken) { calls.add(taken); })))
-      return exit_status(outcome::error);
+    const auto end =
+        execute_replay(setup, trace, recorded, [&](const recorded_turn& taken) { calls.add(taken); });
+    if (!explain(end)) return exit_status(outcome::error);
     const auto jobs =
         changed ? rejudge(setup.recipe, *changed, recorded, calls, found) : std::vector<rejudged_job>();
-    return log::report(found) ? print_rejudged(jobs, show_.json_only) : exit_refused;
+    if (!log::report(found)) return exit_refused;
+    const auto status = print_rejudged(jobs, show_.json_only);
+    return end.cut_short ? exit_status(outcome::error) : status;
   }
 
   std::string trace_;

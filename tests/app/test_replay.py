@@ -172,3 +172,8 @@ def test_a_join_that_only_a_wait_for_a_lock_kept_in_time_changes_no_verdict(line
     passed, = [job["serial"] for job in jobs if job["outcome"] == "PASS"]
     assert rejudged(line, [charge, rail, join], 3) == []
     assert rejudged(line, [charge, at_least(rail, 2), join], 3) == [(passed, "PASS", "FAIL")]
+
+
+def test_a_trace_that_is_cut_between_jobs_is_no_pass_when_judged_again(line, turns):
+    (line.folder / "run.trace").write_bytes(turns[0])
+    assert rejudged(line, BUSY, 5) == []
