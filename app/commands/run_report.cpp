@@ -58,6 +58,7 @@ int run_report::finish(json extra) {
   if (flags_.json_only) {
     if (line_) extra["line"] = line_->to_json();
     summary_.print_json(std::cout, extra);
+    if (!std::cout.flush()) failure = "cannot write the summary to standard output";
   } else {
     print_results(std::cout, summary_, wants_colour(STDOUT_FILENO));
     if (line_) line_->print(std::cout << '\n');

@@ -94,12 +94,18 @@ class stress_command : public verb {
     // A single seed is a repeat of an earlier finding, and must show exactly that.
     if (failing && seeds.count > 1)
       failing = with_fewest_slots(subject, *failing, slots, std::clamp<std::uint64_t>(10 * tried, 200, 5000));
-    keep_run(subject, failing.value_or(failing_seed{seeds.first, {}, subject.recipe.slots}));
     const auto slots_shown = failing && failing->slots ? static_cast<std::size_t>(*failing->slots) : slots;
     json_ ? print_json(tried, slots_shown, failing) : print_text(tried, slots_shown, failing);
+    try {
+      keep_run(subject, failing.value_or(failing_seed{seeds.first, {}, subject.recipe.slots}));
+    } catch (const std::runtime_error& failure) {
+      log::error(failure.what());
+      return exit_status(outcome::error);
+    }
     return failing ? 1 : 0;
   }
 
+  /// Throws std::runtime_error if a file cannot be written.
   void keep_run(stress_subject subject, const failing_seed& which) const {
     if (events_.empty() && trace_.empty()) return;
     subject.recipe.slots = which.slots;
@@ -111,6 +117,12 @@ class stress_command : public verb {
     if (!trace_.empty())
       trace.emplace(runner.recipe_for(which.seed), std::vector<std::filesystem::path>{trace_});
     runner.run(which.seed, {events ? &*events : nullptr, trace ? &*trace : nullptr});
+    if (events) events->flush();
+    if (trace) trace->flush();
+    for (const auto& failure :
+         {events ? events->failure() : std::nullopt, trace ? trace->failure() : std::nullopt}) {
+      if (failure) throw std::runtime_error(*failure);
+    }
   }
 
   std::string repeat_command(const failing_seed& failing) const {

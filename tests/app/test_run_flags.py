@@ -1,10 +1,11 @@
 """`check`, `run` and `simulate`: their flags, summary, diagnostics and exit statuses."""
 import json
 import re
+import subprocess
 
 import pytest
 from live_run import ASK, call, outcomes, read_events, write_plugin
-from support import SOURCE, reading, work
+from support import PROGRAM, SOURCE, reading, work
 
 ECHO = work("echo", {"result": {"serial": "${serial}", "volts": "${volts}"}})
 
@@ -71,6 +72,13 @@ def test_bad_usage_is_refused_and_nothing_runs(line, verb, flags, message):
     assert done.stdout == ""
     assert not line.data.exists()
     assert json.loads((line.folder / plan).read_text())["name"] == "board"
+
+
+def test_a_summary_that_cannot_be_written_is_an_error(line):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([PROGRAM, "simulate", line.plan([{"id": "a"}]), "--json"], cwd=line.folder,
+                              stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 5 and "cannot write the summary" in done.stderr
 
 
 def test_check_reports_all_faults_of_all_plans_and_warnings_alone_pass(line):

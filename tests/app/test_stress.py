@@ -126,3 +126,10 @@ def test_a_timeline_has_a_closed_span_for_each_step_and_each_hold(line):
     assert not any(open_spans.values())
     assert sorted(span[1:] for span in spans if span[0] == "hold") == [(2, 3), (3, 4)]
     assert sorted(span[1:] for span in spans if span[0] == "step") == [(0, 2), (0, 2), (2, 3), (3, 4)]
+
+
+@pytest.mark.parametrize("flag", ["--events", "--trace"])
+@pytest.mark.parametrize("path", ["no/such/folder", "/dev/full"])
+def test_a_finding_is_printed_although_its_run_cannot_be_kept(line, flag, path):
+    done = line.troupe("stress", line.plan(DEADLOCK), "--slots", 2, flag, path, status=5)
+    assert "deadlock" in done.stdout and f"cannot write {path}" in done.stderr
