@@ -1,5 +1,6 @@
 #include "app/audit/audit_verb.hpp"
 
+#include <filesystem>
 #include <iostream>
 
 #include "app/audit/file_audit.hpp"
@@ -14,11 +15,16 @@ class audit_command : public verb {
   }
 
   void declare(flag_list& flags) override {
-    flags.add("EVENTS", path_, "A file written by --events");
+    flags.add("EVENTS", path_, "A file written by --events, or a bundle's folder");
     flags.add("--json", as_json_, "Print the findings as one JSON object");
   }
 
-  int run() override { return audit_file(path_, as_json_, std::cout, std::cerr); }
+  int run() override {
+    std::error_code ignored;
+    const std::filesystem::path given(path_);
+    const auto file = std::filesystem::is_directory(given, ignored) ? given / "events.jsonl" : given;
+    return audit_file(file.string(), as_json_, std::cout, std::cerr);
+  }
 
  private:
   std::string path_;

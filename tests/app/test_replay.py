@@ -52,6 +52,7 @@ def test_an_abort_replays_from_the_bundle(line):
         real = run.summary(4)
     replayed = json.loads(line.troupe("replay", line.bundles()[0], "--json", status=4).stdout)
     assert replayed["jobs"] == real["jobs"]
+    assert "no findings" in line.troupe("audit", line.bundles()[0]).stdout
 
 
 def test_the_trace_of_a_killed_run_replays_up_to_the_cut(line):
