@@ -144,10 +144,7 @@ void step_run::conclude() {
 }
 
 work_result step_run::interruption() const {
-  return work_result::ending(cause_ == stop_cause::timeout ? outcome::timeout
-                             : cause_ == stop_cause::abort ? outcome::aborted
-                                                           : outcome::error,
-                             reason_);
+  return work_result::ending(outcome_after(cause_.value()), reason_);
 }
 
 bool step_run::depends_on(const std::string& host) const {

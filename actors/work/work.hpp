@@ -19,6 +19,13 @@ enum class stop_cause {
   request
 };
 
+/// How work ends that was stopped so. Not for `request`, which leaves the work its own result.
+inline outcome outcome_after(stop_cause cause) {
+  return cause == stop_cause::timeout ? outcome::timeout
+         : cause == stop_cause::abort ? outcome::aborted
+                                      : outcome::error;
+}
+
 struct shared_run {
   std::string slot;
   duration started{};

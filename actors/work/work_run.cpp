@@ -77,9 +77,7 @@ void work_run::conclude(work_result result) {
   deadline_.cancel();
   if (overrides_.id().number != 0) site_.self.send(site_.job.monitor, safety::restore{overrides_.id()});
   if (cause_ && cause_ != stop_cause::request) {
-    result.result = cause_ == stop_cause::timeout ? outcome::timeout
-                    : cause_ == stop_cause::abort ? outcome::aborted
-                                                  : outcome::error;
+    result.result = outcome_after(*cause_);
     result.error = reason_ + (result.killed ? "; it ignored the stop signal and was killed" : "");
     result.counts = true;
     result.button_route = nullptr;

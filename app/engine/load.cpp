@@ -26,6 +26,10 @@ bool has_own_files(load_purpose purpose) {
   return purpose != load_purpose::replay && purpose != load_purpose::resimulate;
 }
 
+bool has_real_drivers(load_purpose purpose) {
+  return purpose == load_purpose::check || purpose == load_purpose::run;
+}
+
 void check_channel_texts(const channel_spec& channel, const configured_driver& source,
                          const reporter& report) {
   try {
@@ -80,7 +84,7 @@ void check_placed_names(const run_setup& setup, const reporter& report) {
 }
 
 void bind_procedure(run_setup& setup, const load_options& options, const reporter& report) {
-  const bool needs_python = options.purpose == load_purpose::check || options.purpose == load_purpose::run;
+  const bool needs_python = has_real_drivers(options.purpose);
   auto drivers =
       configure_procedure(setup.plan, {"", setup.recipe.plan.folder(), options.python, needs_python}, report);
   // Its init waits for the imports, which have deadlines of their own.
@@ -155,7 +159,7 @@ bool load_station(run_setup& setup, const load_options& options, diagnostics& fo
   if (!root) return !file;
   const reporter report(found, file->path);
   setup.station = read_station(*root, report);
-  const bool needs_files = options.purpose == load_purpose::check || options.purpose == load_purpose::run;
+  const bool needs_files = has_real_drivers(options.purpose);
   if (auto& tls = setup.station.network.tls; tls && needs_files)
     check_tls_files(*tls, file->folder(), report);
   for (const auto& plugin : setup.station.plugins) {
@@ -188,7 +192,7 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
   setup->plugins[std::string(sim_plugin)] = {.source = sim_driver(), .is_sim = true};
   if (!load_station(*setup, options, found)) return setup;
   const reporter report(found, files.plan.path);
-  if (files.station || options.purpose == load_purpose::check || options.purpose == load_purpose::run) {
+  if (files.station || has_real_drivers(options.purpose)) {
     rules::check_bindings(
         setup->plan,
         {files.station ? &setup->station : nullptr, options.purpose == load_purpose::run, files.cycles},
@@ -200,7 +204,7 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
 
   if (files.simulated && !files.station) setup->any_plugin.emplace();
   if (files.simulated) setup->stand_ins = list_stand_ins(*setup);
-  if (options.purpose == load_purpose::check || options.purpose == load_purpose::run) return setup;
+  if (has_real_drivers(options.purpose)) return setup;
   for (auto& [name, binding] : setup->plugins) replace_driver(name, binding, options);
   if (setup->any_plugin) replace_driver("", *setup->any_plugin, options);
   return setup;
