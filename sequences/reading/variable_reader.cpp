@@ -45,8 +45,8 @@ json escaped(json value) {
 }
 
 bool is_built_in(std::string_view name) {
-  const auto root = name.substr(0, name.find('.'));
-  return root == "serial" || root == "cycle" || root == "slot" || root == "steps";
+  return name == "slot" || name == "steps" || name.starts_with("steps.") ||
+         std::find(job_placeholders.begin(), job_placeholders.end(), name) != job_placeholders.end();
 }
 
 std::vector<std::string_view> variable_names(const plan& loaded) {
