@@ -2,10 +2,11 @@
 include(GNUInstallDirs)
 
 install(TARGETS troupe)
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES README.md CONTRIBUTING.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
 install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR}
-        PATTERN __pycache__ EXCLUDE PATTERN troupe-data EXCLUDE PATTERN .venv EXCLUDE)
+        PATTERN __pycache__ EXCLUDE PATTERN troupe-data EXCLUDE PATTERN .venv EXCLUDE PATTERN start EXCLUDE)
+install(PROGRAMS examples/two_nodes/start DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples/two_nodes)
 install(FILES packaging/troupe@.service DESTINATION lib/systemd/system)
 
 # The program writes these two from its verbs' own descriptions.

@@ -80,6 +80,10 @@ def test_the_manual_is_installed(prefix):
                              prefix / "share/bash-completion/completions/troupe")
     assert (prefix / "share/doc/troupe/copyright").read_text().startswith("MIT License")
     call(prefix / "bin/troupe", "check", prefix / "share/doc/troupe/examples/board/sequence.json")
+    assert os.access(prefix / "share/doc/troupe/examples/two_nodes/start", os.X_OK)
+    readme = prefix / "share/doc/troupe/README.md"
+    for target in re.findall(r"]\((?!\w+:)([^)#]+)", readme.read_text()):
+        assert (readme.parent / target).exists(), target
 
 
 def test_a_python_plugin_runs(home):
