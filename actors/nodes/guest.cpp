@@ -134,12 +134,13 @@ address guest::find_plugin(const std::string& name, const call_context& context,
     throw request_refused{fmt::format("it has no plugin '{}'; declare it in the node's station file", name)};
   if (binding->scope == plugin_scope::station) return things_->own().plugin_for(name, nullptr);
   auto& instance = slot_plugins_[{name, context.slot_index}];
-  if (!instance) {
-    instance = things_->gateway().spawn(
+  if (!instance.at) {
+    instance.at = things_->gateway().spawn(
         fmt::format("plugin:guest{}/{}/{}", number_, context.slot_index, name),
         make_plugin(name, *binding, {context.job.slot, text_member(frame, "slot_name"), context.slot_index}));
   }
-  return instance;
+  instance.user = {.job = context.job, .slot_index = context.slot_index, .serial = context.serial};
+  return instance.at;
 }
 
 void guest::check_tokens(const json& frame) const {

@@ -57,6 +57,12 @@ class guest {
     job_setting::directory used;
   };
 
+  struct slot_plugin {
+    address at;
+    /// The job that called it last. A cleanup in that job's place must know which slot to switch off.
+    call_context user;
+  };
+
   // guest.cpp
   void forward(message body, const json& frame, job_on_node& job);
   address find_target(const std::string& label, const message& body, const json& frame);
@@ -82,7 +88,7 @@ class guest {
   std::set<std::string, std::less<>> tokens_;
   /// The channel of each.
   std::unordered_map<ticket, address, ticket_hash> subscriptions_;
-  std::map<std::pair<std::string, int>, address> slot_plugins_;
+  std::map<std::pair<std::string, int>, slot_plugin> slot_plugins_;
 
   gathering replies_;
   plugin_round cleanups_;

@@ -48,11 +48,13 @@ void guest::secure_channels() {
 
 void guest::clean_up_plugins() {
   for (const auto& [key, instance] : slot_plugins_) {
-    if (!is_idle()) cleanups_.add(key.first, instance, {.kind = call_kind::cleanup}, cleanup_limit);
+    if (!is_idle())
+      cleanups_.add(key.first, instance.at, {.kind = call_kind::cleanup, .context = instance.user},
+                    cleanup_limit);
   }
   cleanups_.then([this](std::vector<std::string> failures) {
     for (const auto& [key, instance] : slot_plugins_)
-      things_->gateway().send(instance, supervision::retire{replies_.add()});
+      things_->gateway().send(instance.at, supervision::retire{replies_.add()});
     replies_.then([this, failures = std::move(failures)] {
       const auto free_claims = [this, failures] {
         for (const auto& [request, claim] : claims_) withdraw(claim);

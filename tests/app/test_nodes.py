@@ -93,6 +93,20 @@ def test_an_abort_stops_a_task_on_the_node(rack):
     assert rack.status()["resources"] == []
 
 
+def test_the_cleanup_after_a_lost_station_knows_its_slot_and_its_unit(rack):
+    (rack.folder / "nest.py").write_text(
+        "from meter import Meter\nclass Nest(Meter):\n    def cleanup(self, ctx):\n"
+        "        self.note(f'off {ctx.slot} {ctx.serial}')\n")
+    rack.start(f'[plugins.nest]\ndriver = "python"\npython = "nest.py:Nest"\n'
+               f'config = {{ folder = "{rack.folder}" }}\n')
+    station = rack.run("a", [use(plugin="nest")], "--serial", "STAY", more='[plugins.nest]\nnode = "rack"\n')
+    rack.await_journal("begin STAY")
+    station.process.kill()
+
+    wait_until(lambda: len(rack.journal()) == 3)
+    assert rack.journal() == ["begin STAY", "end STAY", "off slot_1 STAY"]
+
+
 @pytest.mark.parametrize("step, more, says", [
     (use(plugin="absent"), '[plugins.absent]\nnode = "rack"\n', "it has no plugin 'absent'"),
     (heat(target={"name": "absent"}), '[channels.absent]\nnode = "rack"\n', "it has no channel 'absent'"),
