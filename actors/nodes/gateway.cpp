@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "actors/nodes/line_board.hpp"
+#include "actors/resources/resources.hpp"
 #include "actors/station/closing_sequence.hpp"
 #include "messages/wire.hpp"
 
@@ -50,6 +51,8 @@ class gateway_actor : public actor {
     realm_ = &found_realm(name_of(self()) + "/");
     began_ = now();
     things_.own().open(self());
+    for (const auto& alarm : run_.station.alarms)
+      alarms_blind_ = alarms_blind_ || guards_hardware(run_, alarm);
     if (options_.after_crash) {
       for (const auto& [name, channel] : things_.own().channels()) {
         send(channel, channel::lock_out{"restart", true});
@@ -59,9 +62,14 @@ class gateway_actor : public actor {
     }
     quiet_time_.start(options_.after_crash ? options_.times.timeout : duration::zero(), [this] {
       safe_values_driven_.then([this] {
-        if (!closing_) options_.listen(host().inlet_to(self()));
+        past_is_settled_ = true;
+        listen_if_ready();
       });
     });
+  }
+
+  void listen_if_ready() {
+    if (past_is_settled_ && !alarms_blind_ && !closing_) options_.listen(host().inlet_to(self()));
   }
 
   guest* session_of(std::uint32_t number) {
@@ -210,6 +218,7 @@ class gateway_actor : public actor {
   void raise(const safety::alarm& news) {
     standing_alarm_ = news.alarm_id;
     each_session([&](caller& one) { tell_alarm(one, news.tripped); });
+    if (!news.tripped && std::exchange(alarms_blind_, false)) listen_if_ready();
   }
 
   void tell_alarm(caller& one, bool tripped) const {
@@ -285,6 +294,10 @@ class gateway_actor : public actor {
   timer quiet_time_{*this};
   gathering safe_values_driven_{*this};
   closing_sequence closing_sequence_{*this, run_, things_.own()};
+  /// The safe values after a crash have been driven, and its leases have run out.
+  bool past_is_settled_ = false;
+  /// An alarm on hardware has had no sample yet, so it could not guard a station's writes.
+  bool alarms_blind_ = false;
   bool closing_ = false;
   bool retiring_ = false;
 };

@@ -83,6 +83,17 @@ def test_an_alarm_on_a_nodes_channel_aborts_the_job_and_drives_the_safe_value(ra
     assert rack.status()["health"] == ("alarm" if declared_on == "node" else "up")
 
 
+def test_a_node_lends_nothing_before_its_alarms_have_had_a_sample(rack):
+    (rack.folder / "slow.py").write_text(
+        "import time\nclass Slow:\n    def run_step(self, action, inputs, ctx):\n"
+        "        time.sleep(1)\n        return {'value': 900}\n")
+    rack.start('[plugins.slow]\ndriver = "python"\npython = "slow.py:Slow"\n'
+               '[channels.core]\nplugin = "slow"\nread = "get"\nrate_hz = 2\n' + HOT.replace("temp", "core"))
+
+    assert rack.status()["health"] == "alarm"
+    assert rack.run("a", [heat()]).process.wait(60) in (4, 5) and "set 400" not in rack.journal()
+
+
 def test_an_abort_stops_a_task_on_the_node(rack):
     station = rack.start().run("a", [use(background={"mode": "spawn", "id": "task"}), WAIT], "--serial",
                                "STAY")
