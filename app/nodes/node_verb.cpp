@@ -75,7 +75,9 @@ class node_command : public verb {
     const auto address = bind(*net, tls.has_value());
     const auto marker = std::filesystem::path(data_) / fmt::format("node-{}.running", address.port);
     const lease_times times{std::chrono::milliseconds(timeout_ms_.value_or(3000))};
-    const bool after_crash = mark_running(marker);
+    std::error_code ignored;
+    const bool after_crash = std::filesystem::exists(marker, ignored);
+    const auto held_mark = mark_running(marker);
     if (after_crash) {
       say(fmt::format(
           "warning: it did not stop cleanly last time, so it drives every safe value and waits {} s "
@@ -130,18 +132,21 @@ class node_command : public verb {
     }
   }
 
-  /// Returns whether the mark was there already. It must outlast a power cut.
-  static bool mark_running(const std::filesystem::path& marker) {
-    std::error_code failure;
-    if (std::filesystem::exists(marker, failure)) return true;
+  /// The mark must outlast a power cut. Its lock keeps a second node out, which the port does only once this
+  /// one listens.
+  static std::unique_ptr<store::open_file> mark_running(const std::filesystem::path& marker) {
     try {
       store::make_folder(marker.parent_path());
-      store::write_file(marker, "");
+      auto mark = std::make_unique<store::open_file>(marker, store::open_file::mode::replace);
+      if (!mark->lock(true, std::chrono::milliseconds(500))) {
+        throw refusal{fmt::format(
+            "another node is running with {}; stop it, or choose another port or --data", marker.string())};
+      }
       store::sync_path(marker.parent_path());
+      return mark;
     } catch (const std::system_error& problem) {
       throw refusal{fmt::format("{}; choose another folder with --data", problem.what())};
     }
-    return false;
   }
 
   std::string station_;

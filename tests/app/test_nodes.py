@@ -248,6 +248,17 @@ def test_unsafe_use_is_refused(line, arguments, says):
     assert says in line.troupe(*arguments, status=2).stderr
 
 
+def test_a_second_node_is_refused_while_the_first_waits_to_listen(rack):
+    marker = rack.line.data / f"node-{rack.hosts.port}.running"
+    rack.line.data.mkdir()
+    marker.touch()
+    command = ["node", "--listen", rack.hosts.listen]
+    rack.node = rack.spawn("rack", rack.folder / "rack", *command, "--timeout-ms", 600000)
+    rack.await_log("did not stop cleanly")
+
+    assert "another node is running" in rack.line.troupe(*command, status=2).stderr and marker.exists()
+
+
 def test_the_example_runs_and_survives_a_faulty_network_in_simulation(line):
     example = SOURCE / "examples/two_nodes"
     done = subprocess.run([example / "start"], cwd=line.folder, env={**os.environ, "TROUPE": PROGRAM},
