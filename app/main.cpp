@@ -21,7 +21,11 @@ class cli11_flags : public troupe::flag_list {
   }
 
   void add(const std::string& name, std::string& value, const std::string& help) override {
-    option(name, help, [&value](const CLI::results_t& given) { value = given.back(); });
+    option(name, help, [name, &value](const CLI::results_t& given) {
+      value = given.back();
+      // Most likely a script's unset variable, which must not quietly select the default.
+      if (value.empty() && name.starts_with('-')) throw CLI::ValidationError(name, "its value is empty");
+    });
   }
 
   void add(const std::string& name, std::vector<std::string>& values, const std::string& help) override {

@@ -63,6 +63,8 @@ def test_slots_cycles_serials_and_variables(line):
     (["--events", "same", "--trace", "same"], "would be overwritten"),
     (["--events", "no/such/folder"], "no/such/folder"),
     (["--slot", "2"], "see --help"),
+    (["--station", ""], "--station: its value is empty"),
+    (["--data", ""], "--data: its value is empty"),
 ])
 def test_bad_usage_is_refused_and_nothing_runs(line, verb, flags, message):
     plan = line.plan([ECHO, {"id": "led", "prompt": ASK}], variables={"volts": 3.3})
