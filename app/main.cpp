@@ -1,9 +1,11 @@
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <charconv>
 #include <csignal>
 
 #include "app/log.hpp"
 #include "app/verbs.hpp"
+#include "config/text.hpp"
 
 /// jemalloc's settings. With small pages, a big run spent a third of its time on page faults.
 extern "C" {
@@ -63,6 +65,13 @@ class cli11_flags : public troupe::flag_list {
   CLI::App& command_;
 };
 
+/// What is wrong with the first argument; empty if it is a verb or a flag.
+std::string unknown_verb(const std::string& word, const std::vector<std::string>& verbs) {
+  if (word.starts_with('-') || std::ranges::find(verbs, word) != verbs.end()) return {};
+  const auto hint = troupe::suggestion(word, std::vector<std::string_view>(verbs.begin(), verbs.end()));
+  return "there is no verb '" + word + "'" + (hint.starts_with("; did you mean") ? hint : "; see --help");
+}
+
 int run_verb(troupe::verb& chosen) {
   try {
     return chosen.run();
@@ -85,8 +94,10 @@ int main(int count, char** arguments) {
   program.set_version_flag("--version", "troupe " TROUPE_VERSION);
   program.require_subcommand(0, 1);
   const auto verbs = troupe::all_verbs();
+  std::vector<std::string> names;
   for (const auto& one : verbs) {
     const auto about = one->describe();
+    names.push_back(about.name);
     cli11_flags flags(
         *program.add_subcommand(about.name, about.summary)->footer("Example:\n  " + about.example));
     one->declare(flags);
@@ -94,6 +105,10 @@ int main(int count, char** arguments) {
   program.footer(
       "Example:\n  troupe init my-test\n  troupe run my-test/sequence.json --slots 4\n\n`troupe VERB --help` "
       "describes a verb.");
+  if (const auto problem = count > 1 ? unknown_verb(arguments[1], names) : ""; !problem.empty()) {
+    troupe::log::error(problem);
+    return troupe::exit_refused;
+  }
   try {
     program.parse(count, arguments);
   } catch (const CLI::ParseError& failure) {

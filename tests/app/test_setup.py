@@ -29,6 +29,13 @@ def test_init_overwrites_nothing(line):
     assert [path.read_text() for path in line.folder.iterdir()] == ["mine"]
 
 
+@pytest.mark.parametrize("words, says", [
+    (["simualte", "plan.json"], "no verb 'simualte'; did you mean 'simulate'?"),
+    (["help", "run"], "no verb 'help'; see --help")])
+def test_an_unknown_verb_is_named(line, words, says):
+    assert says in line.troupe(*words, status=2).stderr
+
+
 def test_version_is_a_number(line):
     assert re.fullmatch(r"troupe \d+\.\d+\.\d+\n", line.troupe("--version").stdout)
 
