@@ -16,6 +16,8 @@ namespace troupe::syntax {
 namespace {
 
 constexpr std::size_t most_aliased_values = 1'000'000;
+/// YAML sees no end of a key there, and reads on into the next line.
+constexpr std::string_view no_break_after_colon = ":\u00A0";
 
 std::optional<std::int64_t> yaml_integer(std::string_view text) {
   const int base = text.starts_with("0x") ? 16 : text.starts_with("0o") ? 8 : 10;
@@ -47,9 +49,21 @@ error ambiguous_comma(const std::string& text, position at) {
   return {at, "'" + text + "' is ambiguous; write a decimal point and no comma, or put it in quotes"};
 }
 
+/// The library notices a wrong kind of blank only on a later line.
+std::string spacing_hint(const std::string& text, const YAML::Exception& failure) {
+  if (text.find("\n\t") != std::string::npos) return "; indent with spaces, not tabs";
+  const auto at = text.rfind(no_break_after_colon, static_cast<std::size_t>(failure.mark.pos));
+  if (at == std::string::npos || failure.msg != YAML::ErrorMsg::MAP_VALUE) return {};
+  return "; line " + std::to_string(position_of(text, at).line) + " has a no-break space after a colon";
+}
+
 /// YAML takes any unquoted text for a string, also a number or a quotation that has been garbled.
 void refuse_misreading(const std::string& text, position at) {
   if (has_decimal_comma(text)) throw ambiguous_comma(text, at);
+  if (text.find(no_break_after_colon) != std::string::npos)
+    throw error{
+        at,
+        "this text has a no-break space after a colon: use a plain one, or put all of it in straight quotes"};
   if (const auto advice = look_alike_around(text); !advice.empty())
     throw error{at, "this text has " + std::string(advice) + ", or put all of it in straight quotes"};
 }
@@ -198,9 +212,8 @@ node parse_yaml(const std::string& text) {
       if (documents == most_documents) throw error{{}, "not valid YAML: look for a stray comma"};
     }
   } catch (const YAML::Exception& failure) {
-    const bool tabbed = text.find("\n\t") != std::string::npos;
-    throw error{position_at(failure.mark),
-                "not valid YAML: " + failure.msg + (tabbed ? "; indent with spaces, not tabs" : ""), true};
+    throw error{position_at(failure.mark), "not valid YAML: " + failure.msg + spacing_hint(text, failure),
+                true};
   }
   if (!builder.root) throw error{{}, "the file is empty"};
   return std::move(*builder.root);

@@ -95,6 +95,8 @@ STEP = "steps:\n- id: a\n  plugin: sim\n  action: work\n"
     ("plan.yaml", STEP + "  validation: {type: string, key: v, operator: '!=', expected: “bad”}", 5,
      "curly quotes"),
     ("plan.yaml", STEP + "\xa0\xa0validation: {type: boolean, key: ok, expected: true}", 5, "no-break space"),
+    ("plan.yaml", "name:\xa0board\n" + STEP, 2, "line 1 has a no-break space"),
+    ("plan.yaml", STEP + "  inputs: {result: {volts:\xa05}}", 5, "no-break space"),
     ("plan.yaml", STEP + "  inputs: {result: {volts: −5}}", 5, "typographic dash or minus"),
     ("plan.json", '[{"id": "a",\n"timeout_ms": "5\xa0000"}]', 2, "no-break space"),
     ("plan.json", '[\u200b{"id": "a"}]', 1, "invisible character"),
