@@ -88,12 +88,11 @@ channel_spec read_channel(const node& table, const station_spec& station, const 
   channel.plugin = keys.required_text(
       "plugin", R"(the plugin behind it; put a name with dots in quotes: [channels."a.b"])");
   const auto* plugin = station.find_plugin(channel.plugin);
-  if (plugin != nullptr && plugin->driver == sim_plugin) channel.plugin = sim_plugin;
+  if (equal_ignoring_case(plugin != nullptr ? plugin->driver : channel.plugin, sim_plugin))
+    channel.plugin = sim_plugin;
   if (plugin == nullptr && !channel.plugin.empty() && channel.plugin != sim_plugin) {
     keys.error("plugin", fmt::format("there is no plugin '{}'{}", channel.plugin,
-                                     equal_ignoring_case(channel.plugin, sim_plugin)
-                                         ? suggestion(channel.plugin, {sim_plugin})
-                                         : suggest_spec(station.plugins, channel.plugin)));
+                                     suggest_spec(station.plugins, channel.plugin)));
   }
   if (plugin != nullptr && !plugin->host.empty()) {
     keys.error("plugin",

@@ -73,6 +73,11 @@ def test_numbers_in_quotes_whole_floats_and_keywords_in_any_case(line):
             == outcomes(line, line.plan([clean], execution={"slots": 2, "strategy": "slot_first"})))
 
 
+def test_a_channel_names_the_built_in_plugin_in_any_case(line):
+    (line.folder / "station.toml").write_text('[channels.oven]\nplugin = "SIM"\ninitial = 20')
+    assert line.troupe("check", line.plan([{"id": "nothing"}])).stderr == ""
+
+
 @pytest.mark.parametrize("file, text", [
     ("plan.json", '[{"id": 1.10}, {"id": 1e3}]'), ("plan.yaml", "[{id: 1.10}, {id: 1e3}]"),
     ("plan.toml", 'name = "é"\nsteps = [{name = "é", id = 1.10}, {id = 1e3}]')])
