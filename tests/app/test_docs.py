@@ -75,6 +75,12 @@ def test_links_between_pages_lead_somewhere(page):
         assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
 
 
+def test_the_readmes_sweep_finds_where_slots_stop_paying(line):
+    [plan] = [block for block in blocks_of(SOURCE / "README.md") if block.language == "json"]
+    (line.folder / "plan.json").write_text(plan.text)
+    assert "stop paying after" in line.troupe("simulate", "plan.json", "--sweep-slots", "1..32").stdout
+
+
 def test_the_tutorial_works_as_written(line):
     said = {}
     for block in blocks_of(SOURCE / "docs/tutorial.md"):
