@@ -2,12 +2,14 @@
 import json
 import os
 import socket
+import statistics
 import subprocess
 import threading
+from pathlib import Path
 
 import pytest
 from live_run import call, outcomes, write_plugin
-from support import work
+from support import reading, wait_until, work
 
 
 @pytest.mark.parametrize("huge", [2**31, 2**63, 1e308])
@@ -59,3 +61,25 @@ def test_readings_mean_the_same_in_a_german_locale(line):
     assert {step["id"]: step["measurements"][0]["value"] for step in job["steps"]} == replies
     assert [outcome for _, outcome in outcomes(job)] == ["PASS"] + ["FAIL"] * 5
     assert ",12.3456," in line.troupe("export", "--format", "csv", "--out", "-", env=german).stdout
+
+
+def test_memory_threads_and_descriptors_stay_flat_under_serve(line, serve):
+    """A coarse check, with a roll-over every few batches. bench/service.py has the long one."""
+    slots = 50
+    service = serve([reading("rail", 3.3, locks=["dmm"])], "--slots", slots, "--roll-jobs", 4 * slots)
+    process = Path(f"/proc/{service.child.pid}")
+
+    def held_during(batches):
+        """The median of each, since a request or a roll-over may be under way at any one moment."""
+        seen = []
+        for batch in batches:
+            units = [{"slot": f"slot_{n + 1}", "serial": f"S{batch}-{n}"} for n in range(slots)]
+            service.post("/api/start", {"units": units})
+            wait_until(lambda: service.line()["verdicts"]["PASS"] == (batch + 1) * slots)
+            resident_mb = int((process / "statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+            seen.append((resident_mb, len(os.listdir(process / "task")), len(os.listdir(process / "fd"))))
+        return [statistics.median(column) for column in zip(*seen)]
+
+    held_during(range(160))  # The screen's bounded histories fill up.
+    early, _, late = (held_during(range(first, first + 40)) for first in (160, 200, 240))
+    assert late[0] < early[0] + 16 and late[1] <= early[1] + 8 and late[2] <= early[2] + 8, (early, late)
