@@ -1,3 +1,5 @@
+#include <fcntl.h>
+
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <charconv>
@@ -72,6 +74,13 @@ std::string unknown_verb(const std::string& word, const std::vector<std::string>
   return "there is no verb '" + word + "'" + (hint.starts_with("; did you mean") ? hint : "; see --help");
 }
 
+/// Otherwise a record's file would take the number of a closed one, and get the console's text.
+void open_standard_descriptors() {
+  for (int descriptor = 0; descriptor < 3; ++descriptor) {
+    if (::fcntl(descriptor, F_GETFD) < 0) ::open("/dev/null", O_RDWR);
+  }
+}
+
 int run_verb(troupe::verb& chosen) {
   try {
     return chosen.run();
@@ -86,6 +95,7 @@ int run_verb(troupe::verb& chosen) {
 }  // namespace
 
 int main(int count, char** arguments) {
+  open_standard_descriptors();
   // A closed pipe or a full disk must come back as an error, so that teardown still runs.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -153,8 +153,8 @@ class stress_command : public verb {
 
   void print_text(std::uint64_t tried, std::size_t slots, const std::optional<failing_seed>& failing) const {
     if (!failing) {
-      std::cout << fmt::format("{} seeds with {} slots{}: nothing found.\n", tried, slots,
-                               faults_ ? " and faults" : "");
+      std::cout << fmt::format("{} seed{} with {} slot{}{}: nothing found.\n", tried, tried == 1 ? "" : "s",
+                               slots, slots == 1 ? "" : "s", faults_ ? " and faults" : "");
       return;
     }
     std::cout << fmt::format("Found after {} seed{}. With seed {} and {} slot{}:\n", tried,

@@ -9,7 +9,8 @@
 namespace troupe::terminal {
 namespace {
 
-constexpr std::size_t widest_name = 20;
+/// Generated serials differ only at their end, and fit.
+constexpr std::size_t widest_name = 30;
 constexpr std::size_t bar_columns = 10;
 
 std::string wait_text(const fixture_model& fixture, const slot_wait& wait) {

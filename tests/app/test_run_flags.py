@@ -1,5 +1,6 @@
 """`check`, `run` and `simulate`: their flags, summary, diagnostics and exit statuses."""
 import json
+import os
 import re
 import subprocess
 
@@ -156,3 +157,11 @@ def test_the_examples_pass_with_no_warning(line, example, slots):
 
 def test_the_board_example_passes_on_its_own_plugins(line):
     line.troupe("run", SOURCE / "examples/board/sequence.json", "--slots", 1, "--auto-acknowledge")
+
+
+@pytest.mark.parametrize("descriptor", [0, 1, 2])
+def test_a_closed_standard_descriptor_spoils_no_record(line, descriptor):
+    line.troupe("run", line.plan([reading("rail", 3.3)]), "--events", "events.jsonl",
+                preexec_fn=lambda: os.close(descriptor))
+    line.troupe("audit", "events.jsonl")
+    line.troupe("audit", *line.bundles())
