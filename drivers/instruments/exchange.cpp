@@ -48,7 +48,8 @@ void exchange::start_clock(duration allowed) {
 }
 
 void exchange::check() const {
-  if (*stopped_) throw fault("stopped");
+  if (const auto stop_at = stop_at_->load(); now() >= stop_at)
+    throw fault(stop_at == stopped ? "stopped" : "it had to make way for a write: " + missing_);
   if (now() < deadline_) return;
   throw fault(fmt::format("timed out after {} s: {}", to_seconds(allowed_), missing_), call_status::timeout);
 }
@@ -57,7 +58,8 @@ int exchange::wait(int number, short events, instant until) const {
   using std::chrono::milliseconds;
   for (;;) {
     check();
-    const auto left = std::clamp<duration>(std::min(until, deadline_) - now(), {}, std::chrono::hours(1));
+    const auto wake_at = std::min({until, deadline_, stop_at_->load()});
+    const auto left = std::clamp<duration>(wake_at - now(), {}, std::chrono::hours(1));
     std::array<pollfd, 2> watched{{{number, events, 0}, {interruption_.number(), POLLIN, 0}}};
     const auto rounded_up = static_cast<int>(std::chrono::ceil<milliseconds>(left).count());
     if (::poll(watched.data(), watched.size(), rounded_up) < 0 && errno != EINTR) {

@@ -65,7 +65,15 @@ class exchange {
  public:
   using logger = std::function<void(std::string)>;
 
-  exchange(const std::atomic<bool>& stopped, logger warn) : stopped_(&stopped), warn_(std::move(warn)) {}
+  /// What `stop_at` holds for a call that has been told to stop.
+  static constexpr instant stopped{};
+
+  /// Another thread may bring `stop_at` forward, and then signals `interruption`.
+  exchange(const std::atomic<instant>& stop_at, instant overdue_at, logger warn)
+      : stop_at_(&stop_at), overdue_at_(overdue_at), warn_(std::move(warn)) {}
+
+  /// From then on, the call goes ahead of the others that wait for its wire.
+  instant overdue_at() const { return overdue_at_; }
 
   /// Until this is called there is no deadline.
   void start_clock(duration allowed);
@@ -85,7 +93,8 @@ class exchange {
   void warn(std::string text) const { warn_(std::move(text)); }
 
  private:
-  const std::atomic<bool>* stopped_;
+  const std::atomic<instant>* stop_at_;
+  instant overdue_at_;
   logger warn_;
   wakeup interruption_;
   duration allowed_{};

@@ -2,11 +2,17 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <condition_variable>
 #include <thread>
 
 namespace troupe::instruments {
 namespace {
+
+/// A channel's write may be what makes the bench safe, and has only 10 s. After the first of these waits it
+/// goes ahead of other calls, and after the second it breaks off the read of a channel that is in its way.
+constexpr auto write_overtakes_after = std::chrono::seconds(1);
+constexpr auto write_interrupts_after = std::chrono::seconds(4);
 
 /// One instance's way to its wire. A serial device is looked up again whenever the wire has been reopened,
 /// because a replugged adapter may come back under another name, or another adapter under this one.
@@ -68,7 +74,9 @@ class call_server {
     if (queue_.size() >= most_queued_calls) {
       return port_->reply(id, failure(fmt::format("{} calls are already waiting", most_queued_calls)));
     }
-    queue_.push_back({id, request});
+    const auto mark = text_member(request.inputs, channel_mark);
+    queue_.push_back({id, request, now(), mark == "read", mark == "write"});
+    limit_sample();
     changed_.notify_all();
   }
 
@@ -80,7 +88,7 @@ class call_server {
       return port_->reply(id, failure("stopped before anything was sent"));
     }
     if (unanswered_ != id) return;
-    interrupt();
+    interrupt(exchange::stopped);
     if (at_once) answer(failure("killed"));
   }
 
@@ -92,11 +100,15 @@ class call_server {
       const auto call = std::move(queue_.front());
       queue_.pop_front();
       unanswered_ = call.id;
-      stopped_ = false;
+      stop_at_ = never;
+      is_sampling_ = call.reads_channel;
+      limit_sample();
       lock.unlock();
       auto reply = perform(call);
       lock.lock();
       answer(std::move(reply));
+      // Not after a write, or ramps on a slow instrument would keep all else from the wire.
+      if (!call.writes_channel) let_writes_overtake();
     }
     lock.unlock();
     route_.release();
@@ -109,7 +121,7 @@ class call_server {
   bool close() {
     std::unique_lock lock(mutex_);
     closing_ = true;
-    interrupt();
+    interrupt(exchange::stopped);
     answer(failure("the plugin was closed"));
     for (const auto& call : queue_) port_->reply(call.id, failure("the plugin was closed"));
     changed_.notify_all();
@@ -120,7 +132,24 @@ class call_server {
   struct queued_call {
     call_id id;
     call_request request;
+    instant arrived;
+    bool reads_channel;
+    bool writes_channel;
   };
+
+  static bool is_write(const queued_call& call) { return call.writes_channel; }
+
+  void let_writes_overtake() {
+    const auto oldest = std::find_if(queue_.begin(), queue_.end(), is_write);
+    if (oldest != queue_.end() && now() >= oldest->arrived + write_overtakes_after)
+      std::stable_partition(queue_.begin(), queue_.end(), is_write);
+  }
+
+  void limit_sample() {
+    if (!unanswered_ || !is_sampling_) return;
+    const auto oldest = std::find_if(queue_.begin(), queue_.end(), is_write);
+    if (oldest != queue_.end()) interrupt(oldest->arrived + write_interrupts_after);
+  }
 
   call_reply perform(const queued_call& call) {
     const auto& request = call.request;
@@ -133,7 +162,7 @@ class call_server {
       subject += " at " + to_string(place);
       if (!is_init) check_action(speaks.actions, request.action, request.inputs);
       const auto work = is_init ? speaks.start_unit : speaks.prepare(request, instance_);
-      const auto current = begin_exchange(call.id);
+      const auto current = begin_exchange(call);
       reply.values =
           route_.run(place, speaks.shares_socket, request.timeout.value_or(spec_->timeout), *current, work);
     } catch (const fault& cause) {
@@ -145,17 +174,19 @@ class call_server {
     return is_init ? call_reply{.values = json::object()} : reply;
   }
 
-  std::shared_ptr<exchange> begin_exchange(call_id id) {
-    auto current = std::make_shared<exchange>(stopped_, [this, id](const std::string& text) {
-      port_->log(id, severity::warning, fmt::format("{}: {}", spec_->name, text));
-    });
+  std::shared_ptr<exchange> begin_exchange(const queued_call& call) {
+    const instant overdue_at = call.writes_channel ? call.arrived + write_overtakes_after : never;
+    auto current =
+        std::make_shared<exchange>(stop_at_, overdue_at, [this, id = call.id](const std::string& text) {
+          port_->log(id, severity::warning, fmt::format("{}: {}", spec_->name, text));
+        });
     const std::lock_guard lock(mutex_);
     running_ = current;
     return current;
   }
 
-  void interrupt() {
-    stopped_ = true;
+  void interrupt(instant at) {
+    stop_at_ = std::min(stop_at_.load(), at);
     if (const auto current = running_.lock()) current->interruption().signal();
   }
 
@@ -171,13 +202,14 @@ class call_server {
   const std::shared_ptr<driver_port> port_;
   const driver_instance instance_;
   wire_route route_;
-  std::atomic<bool> stopped_ = false;
+  std::atomic<instant> stop_at_ = never;
 
   std::mutex mutex_;
   std::condition_variable changed_;
   std::deque<queued_call> queue_;
   std::optional<call_id> unanswered_;
   std::weak_ptr<exchange> running_;
+  bool is_sampling_ = false;
   bool closing_ = false;
   bool finished_ = false;
 };

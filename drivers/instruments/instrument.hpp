@@ -13,6 +13,9 @@ namespace troupe::instruments {
 /// A call beyond this many waiting ones is an error.
 inline constexpr std::size_t most_queued_calls = 1024;
 
+/// The input that tells a channel's calls from a step's. It is "read" or "write".
+inline constexpr const char* channel_mark = "_channel";
+
 /// Carries out one call on an open wire and returns its values.
 using wire_work = std::function<json(wire&, exchange&)>;
 
@@ -21,6 +24,8 @@ struct protocol {
   std::vector<action_spec> actions;
   /// Turns a call with a known action into work, touching nothing. Throws std::invalid_argument.
   std::function<wire_work(const call_request&, const driver_instance&)> prepare;
+  /// As in `configured_driver`.
+  std::function<call_request(const std::string& text, std::optional<double> value)> channel_call;
   /// Optional. Forgets the last unit when its slot starts the next job.
   wire_work start_unit;
   /// Whether plugins with one TCP address take turns on one connection. Serial ports are always shared.
@@ -39,7 +44,7 @@ struct instrument_spec {
 std::unique_ptr<driver> make_instrument(std::shared_ptr<const instrument_spec> spec,
                                         std::shared_ptr<driver_port> port, const driver_instance& instance);
 
-/// Reads the settings that all instruments have, and fills in all but `channel_call` and `probe`.
+/// Reads the settings that all instruments have, and fills in all but `probe`.
 configured_driver read_instrument(fields& settings, const driver_environment& environment, protocol speaks);
 
 /// Reads `terminator`, the end of a line that is sent.

@@ -34,6 +34,11 @@ configured_driver read_instrument(fields& settings, const driver_environment& en
   configured.check_call = [spec](const std::string& action, const json& inputs) {
     return check_instrument_call(spec->speaks, action, inputs);
   };
+  configured.channel_call = [spec](const std::string& text, std::optional<double> value) {
+    auto call = spec->speaks.channel_call(text, value);
+    call.inputs[channel_mark] = value ? "write" : "read";
+    return call;
+  };
   return configured;
 }
 

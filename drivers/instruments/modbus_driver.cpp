@@ -79,9 +79,9 @@ configured_driver read_modbus_driver(fields& settings, const driver_environment&
   speaks.prepare = [modbus](const call_request& request, const driver_instance& instance) {
     return prepare_modbus_call(modbus, request, instance);
   };
+  speaks.channel_call = modbus_channel_call;
   auto configured = read_instrument(settings, environment, std::move(speaks));
   if (modbus.unit && modbus.unit->varies()) configured.default_scope = plugin_scope::slot;
-  configured.channel_call = modbus_channel_call;
   configured.probe = call_request{.action = "probe"};
   return configured;
 }

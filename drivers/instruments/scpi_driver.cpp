@@ -69,11 +69,11 @@ configured_driver read_scpi_driver(fields& settings, const driver_environment& e
   speaks.prepare = [scpi](const call_request& request, const driver_instance&) {
     return prepare_scpi_call(scpi, request);
   };
-  auto configured = read_instrument(settings, environment, std::move(speaks));
-  configured.channel_call = [scpi](const std::string& text, std::optional<double> value) {
+  speaks.channel_call = [scpi](const std::string& text, std::optional<double> value) {
     const auto command = single_command(text, scpi);
     return value ? scpi_call("write", fill_in_value(command, *value)) : scpi_call("query", command);
   };
+  auto configured = read_instrument(settings, environment, std::move(speaks));
   configured.probe = scpi_call("query", scpi.sync_query.empty() ? "*IDN?" : scpi.sync_query);
   return configured;
 }

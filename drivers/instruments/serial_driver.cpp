@@ -94,8 +94,8 @@ configured_driver read_serial_driver(fields& settings, const driver_environment&
     console_session(console, line, current).start_afresh();
     return json::object();
   };
+  speaks.channel_call = console_channel_call;
   auto configured = read_instrument(settings, environment, std::move(speaks));
-  configured.channel_call = console_channel_call;
   configured.probe = call_request{.action = "probe"};
   return configured;
 }

@@ -3,6 +3,7 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <array>
 #include <map>
 
@@ -20,11 +21,20 @@ wire::turn::turn(std::shared_ptr<wire> wanted, const exchange& current) : wire_(
     if (wire_->waiting_.size() == 1) return;
   }
   try {
+    if (current.wait(granted_.number(), POLLIN, current.overdue_at()) != 0) return;
+    move_up();
     current.wait(granted_.number(), POLLIN);
   } catch (...) {
     leave();
     throw;
   }
+}
+
+void wire::turn::move_up() {
+  const std::lock_guard lock(wire_->mutex_);
+  auto& waiting = wire_->waiting_;
+  const auto own = std::find(waiting.begin(), waiting.end(), &granted_);
+  if (own != waiting.begin()) std::rotate(waiting.begin() + 1, own, own + 1);
 }
 
 void wire::turn::leave() {

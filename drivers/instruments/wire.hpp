@@ -13,7 +13,7 @@ namespace troupe::instruments {
 /// `named` and `turn` is for the holder of the turn alone.
 class wire {
  public:
-  /// Waits for the wire, in order of arrival, and holds it.
+  /// Waits for the wire, in order of arrival unless the call is overdue, and holds it.
   class turn {
    public:
     turn(std::shared_ptr<wire> wanted, const exchange& current);
@@ -22,6 +22,7 @@ class wire {
     turn& operator=(const turn&) = delete;
 
    private:
+    void move_up();
     void leave();
 
     std::shared_ptr<wire> wire_;

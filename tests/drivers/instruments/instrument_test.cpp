@@ -72,6 +72,33 @@ TEST_CASE("a queued call that is stopped or killed is never sent, and each call 
   CHECK(bench.meter.times_heard("OUTP ON") == 0);
 }
 
+TEST_CASE("a channel's write gets past reads that have no answer") {
+  scpi_bench bench("tcp");
+  const auto& channel = bench.plugin.configured.channel_call;
+  const auto running = bench.plugin.start(channel("SLOW?", {}));
+  const auto queued = bench.plugin.start(channel("SLOW?", {}));
+  bench.plugin.values(channel("HEAT {value}", 0));
+  CHECK_THAT(bench.plugin.finish(running).error, Contains("make way for a write"));
+  CHECK(bench.plugin.port->reply_count(queued) == 0);
+  bench.plugin.run_until(bench.meter.has_heard("HEAT 0"));
+  CHECK(bench.meter.heard.at(1) == "HEAT 0");
+}
+
+TEST_CASE("a channel's write that is overdue goes ahead of other plugins on its wire") {
+  scpi_bench bench("tcp");
+  plugin_under_test second(read_scpi_driver, bench.meter.end->setting(), bench.meter.runner());
+  plugin_under_test heater(read_scpi_driver, bench.meter.end->setting(), bench.meter.runner());
+  const auto holding = bench.plugin.start(scpi_query("SLOW?"));
+  bench.plugin.run_until(bench.meter.has_heard("SLOW?"));
+  const auto waiting = second.start(scpi_query("SLOW?"));
+  std::this_thread::sleep_for(short_timeout);
+  const auto write = heater.start(heater.configured.channel_call("HEAT {value}", 0));
+  std::this_thread::sleep_for(std::chrono::seconds(2));
+  bench.plugin.instance->stop(holding);
+  CHECK(heater.finish(write).succeeded());
+  CHECK(second.port->reply_count(waiting) == 0);
+}
+
 TEST_CASE("a full queue refuses a call, and closing the driver answers the rest") {
   scpi_bench bench("tcp");
   const auto running = bench.plugin.start(scpi_query("SLOW?"));
