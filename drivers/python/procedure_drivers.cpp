@@ -74,13 +74,16 @@ json describe_procedure(const plan& loaded) {
     add_import(plug.python, plug.env);
   }
   json::object_t phases;
+  json teardown = json::array();
   for (const auto& entry : loaded.steps) {
     const auto& phase = *std::get<phase_work>(entry.work).spec;
     phases.emplace_back(entry.id, phase.python ? to_json(*phase.python) : json());
     if (phase.python) add_import(*phase.python, phase.env);
+    if (entry.part == stage::teardown) teardown.push_back(entry.id);
   }
   return {{"imports", std::move(imports)},
           {"phases", std::move(phases)},
+          {"teardown", std::move(teardown)},
           {"disabled", loaded.procedure->disabled_phases},
           {"plug_is_per_slot", std::move(plugs)}};
 }

@@ -58,7 +58,6 @@ class Worker:
     def plug(self, key: str) -> Plug:
         if key not in self._plugs:
             self._plugs[key] = Plug(Remote(key, self.link))
-        self._plugs[key].__remote__.locate()
         return self._plugs[key]
 
 
@@ -110,6 +109,8 @@ class Attempt:
         wanted = [name for name in parameters
                   if name in procedure["phases"] and name not in BUILT_INS and name != self._order["key"]]
         results = self._worker.link.ask({"results": wanted}, "results") if wanted else {}
+        # Teardown makes the bench safe, so it starts even if a plug is dead or a phase never ran.
+        is_teardown = self._order["key"] in procedure["teardown"]
         args, kwargs = [], {}
         for name, parameter in parameters.items():
             if name in BUILT_INS:
@@ -121,9 +122,12 @@ class Attempt:
                     raise Misuse(f"it runs once for all slots, but each slot has its own '{name}'; "
                                  "give that plug the scope 'execution'")
                 value = self._worker.plug(name)
+                if not is_teardown:
+                    value.__remote__.locate()
             elif name in keywords or parameter.default is not NO_DEFAULT:
                 value = keywords.get(name, parameter.default)
-            elif name in procedure["disabled"]:
+            elif name in procedure["disabled"] or (
+                    is_teardown and name in wanted and name not in procedure["teardown"]):
                 value = PhaseResult(name, NEVER_RAN)
             else:
                 raise Misuse(self._explain_unfilled(name))

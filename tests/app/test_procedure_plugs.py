@@ -115,13 +115,37 @@ def test_a_failing_constructor_is_an_error_and_teardown_still_runs(line):
             def __init__(self):
                 time.sleep(600)
         def a(): pass
-        def y(bad): pass
+        def y(bad):
+            bad.off()
         def z(good):
             good.add()
         """))
     assert result.path() == "y:ERROR z:PASS" and result.notes == ["new plug", "del plug"]
     error = result.jobs[0]["error"]
     assert "'bad' failed: OSError: no such port" in error and "in __init__" in error and "'slow'" in error
+
+
+def test_teardown_starts_although_a_plug_is_dead_and_a_phase_never_ran(line):
+    result = run(line, {"plugs": [plug("supply", "Counter"), plug("meter", "Meter")],
+                        "main": [phase("a"), phase("b", "a")], "teardown": [phase("z")]}, with_counter("""
+        class Meter:
+            def __init__(self):
+                assert not os.path.exists("unplugged")
+            def read(self):
+                touch("unplugged")
+                os._exit(1)
+        def a(meter):
+            try:
+                meter.read()
+            finally:
+                os._exit(1)
+        def b(): pass
+        def z(supply, meter, b):
+            note(f"off {supply.add()} after {b.outcome}")
+            meter.read()
+        """))
+    assert result.path() == "a:ERROR z:ERROR" and "off 1 after skip" in result.notes
+    assert "'meter' could not be constructed" in result.step("z")["error"]
 
 
 def test_a_crash_harms_no_other_slot_and_a_dead_plug_comes_back(line):
