@@ -3,7 +3,7 @@ from __future__ import annotations
 
 from typing import Any, Callable, Mapping
 
-from troupe_wire import Unsendable, plain
+from troupe_wire import LONGEST_MESSAGE, Unsendable, encode, plain
 
 PARTS = ("aggregations", "x_axis", "y_axis")
 
@@ -23,8 +23,11 @@ class Reading:
     def assign(self, value: Any) -> None:
         if self.is_final:
             raise AttributeError(f"{self.name} belongs to a phase that has finished")
+        self.value, self.is_set = self._plain(value), True
+
+    def _plain(self, value: Any) -> Any:
         try:
-            self.value, self.is_set = plain(value), True
+            return plain(value)
         except Unsendable as fault:
             raise TypeError(f"{self.name}{fault.place[:200]} {fault}") from None
 
@@ -46,7 +49,7 @@ class Reading:
         return self.value
 
     def export(self) -> dict[str, Any]:
-        exported = {"value": plain(self.value)} if self.is_set else {}
+        exported = {"value": self._plain(self.value)} if self.is_set else {}
         for name, part in self.parts.items():
             if inner := part.export() if name == "x_axis" else export(part):
                 exported[name] = inner
@@ -98,6 +101,31 @@ def _reading_of(readings: Readings, key: str) -> Reading:
 
 def export(readings: Readings) -> dict[str, Any]:
     return {key: exported for key, reading in readings.__state__[1].items() if (exported := reading.export())}
+
+
+def export_sound(readings: Readings) -> tuple[dict[str, Any], str]:
+    """All but the lists and dicts that were spoilt after they were set, and what is wrong with the first."""
+    sound, problem = {}, ""
+    for key, reading in readings.__state__[1].items():
+        try:
+            if exported := reading.export():
+                sound[key] = exported
+        except TypeError as fault:
+            problem = problem or str(fault)
+    return sound, problem
+
+
+def smallest_of(exported: dict[str, Any]) -> dict[str, Any]:
+    """As many as fill half a message."""
+    sizes = {}
+    for key, reading in exported.items():
+        try:
+            sizes[key] = len(encode({key: reading}))
+        except Unsendable:
+            pass
+    while sum(sizes.values()) > LONGEST_MESSAGE // 2:
+        del sizes[max(sizes, key=sizes.__getitem__)]
+    return {key: exported[key] for key in sizes}
 
 
 class View:

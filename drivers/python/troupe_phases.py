@@ -10,7 +10,7 @@ from typing import Any, Callable, NoReturn
 from troupe_api import Attach, Ended, Log, Phase, Run, Screen, Unit, changes
 from troupe_link import Link, Stopped, output, stop
 from troupe_loading import FOLDER, load
-from troupe_measurements import PhaseResult, Readings, export
+from troupe_measurements import PhaseResult, Readings, export_sound, smallest_of
 from troupe_plugs import Plug, Remote
 from troupe_wire import Misuse, Unsendable, describe
 
@@ -52,7 +52,10 @@ class Worker:
             try:
                 self.link.send(report)
             except Unsendable:
-                self.link.send({"done": {}, "error": "its measurements exceed 16 MB; attach a file instead"})
+                done = report["done"]
+                kept = {"measurements": smallest_of(done.get("measurements", {})),
+                        "attachments": done.get("attachments", [])}
+                self.link.send({"done": kept, "error": "its results exceed 16 MB; attach a file instead"})
         os._exit(0)
 
     def plug(self, key: str) -> Plug:
@@ -187,4 +190,6 @@ class Attempt:
         if identity:
             self._values["identity"] = identity
         if "measurements" in self._built_ins:
-            self._values["measurements"] = export(self._built_ins["measurements"])
+            self._values["measurements"], problem = export_sound(self._built_ins["measurements"])
+            if problem:
+                raise Misuse(problem)

@@ -140,3 +140,19 @@ def test_a_value_that_cannot_be_kept_is_an_error_at_its_line(line):
     assert result.values("a") == {"first": 1}
     assert "measurements.volts.value cannot be set" in result.step("b")["error"]
     assert "a.frist was never set; there is: first" in result.step("c")["error"]
+
+
+def test_a_value_that_cannot_be_kept_does_not_take_the_others_along(line):
+    result = run(line, {"main": [phase("spoilt", then=CARRY_ON), phase("huge", then=CARRY_ON)]}, """
+        def spoilt(measurements):
+            measurements.bad = []
+            measurements.bad.append({1})
+            measurements.good = [1, 2]
+        def huge(measurements, attach):
+            measurements.bad = "x" * (17 << 20)
+            measurements.good = [1, 2]
+            attach.data(b"raw", "capture.bin")
+        """)
+    assert result.values("spoilt") == result.values("huge") == {"good": [1, 2]}
+    assert "measurements.bad[0] is of type set" in result.step("spoilt")["error"]
+    assert "16 MB" in result.step("huge")["error"] and len(result.step("huge")["attachments"]) == 1
