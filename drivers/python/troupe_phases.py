@@ -87,10 +87,11 @@ class Attempt:
                 output.log("warning", f"stopped at {frame.filename}:{frame.lineno}, in {frame.name}")
         except BaseException as error:
             report["error"] = describe(error)
-        try:
-            self._collect()
-        except Exception as error:
-            report.setdefault("error", describe(error))
+        for collect in (self._collect_measurements, self._collect_identity):
+            try:
+                collect()
+            except Exception as error:
+                report.setdefault("error", describe(error))
         return report
 
     def _call(self) -> None:
@@ -183,12 +184,17 @@ class Attempt:
         if len(attachments) <= 100:
             self._worker.link.send({"so_far": {"attachments": attachments}})
 
-    def _collect(self) -> None:
+    def _collect_identity(self) -> None:
         identity = changes(self._built_ins["run"]) if "run" in self._built_ins else {}
         if "unit" in self._built_ins and (unit := changes(self._built_ins["unit"])):
+            if self._order["shared"] and unit.keys() & {"serial_number", "sub_units"}:
+                raise Misuse("it runs once for all slots, so every unit would get the serial number that it "
+                             "set; set that in a phase of slot scope")
             identity["unit"] = unit
         if identity:
             self._values["identity"] = identity
+
+    def _collect_measurements(self) -> None:
         if "measurements" in self._built_ins:
             self._values["measurements"], problem = export_sound(self._built_ins["measurements"])
             if problem:

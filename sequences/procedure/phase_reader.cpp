@@ -50,6 +50,10 @@ void read_reactions(fields& keys, step& entry) {
   then->reject_unknown();
 }
 
+bool binds_serial(const form_binding& binding) {
+  return binding.place.size() > 1 && (binding.place[1] == "serial_number" || binding.place[1] == "sub_units");
+}
+
 /// In `simulate.result`, a reading that has only a value is written as that value.
 json as_reading(const json& written) {
   json reading = json::object();
@@ -104,6 +108,9 @@ step read_phase(const node& table, stage part, context& reading) {
   read_phase_work(keys, *phase, {reading.source, options, reading.report, reading.result});
   phase->measurements = read_measurements(keys);
   if (auto form = keys.table("ui")) read_form(*form, *phase);
+  if (entry.shared && std::any_of(phase->bindings.begin(), phase->bindings.end(), binds_serial))
+    keys.warning("ui",
+                 "it runs once for all slots, so all get the serial number that it binds; remove 'scope'");
   entry.work = phase_work{std::move(phase)};
 
   for (auto& key : keys.texts("depends_on"))

@@ -158,6 +158,17 @@ def test_changes_to_the_unit_reach_later_phases_and_the_record(line):
                                "metadata": {"a": 1, "b": True}}
 
 
+def test_a_shared_phase_cannot_give_every_unit_one_serial(line):
+    shared = {"execution": {"slots": 2}, "setup": [phase("a", scope="all")], "main": [{"name": "b"}]}
+    code = "def a(unit):\n    unit.serial_number = 'S9'"
+    result = run(line, shared, code, "--serial", "A", "--serial", "B")
+    assert [(job["serial"], job["outcome"]) for job in result.jobs] == [("A", "ERROR"), ("B", "ERROR")]
+    assert run(line, shared, code, "--slots", 1).jobs[0]["serial"] == "S9"
+    shared["setup"][0]["ui"] = {"components": [{"type": "text_input", "bind": "unit.serial_number"}]}
+    write(line, shared)
+    assert "all get the serial number" in line.troupe("check", "procedure.yaml").stderr
+
+
 def test_metadata_checks_every_way_of_writing(line):
     result = run(line, {"main": [phase("a")]}, """
         REFUSED = [({key: 1}, ValueError) for key in ("", "a b", "x" * 41, "a\\n", 1)] + [
