@@ -32,7 +32,10 @@ bool meets_rule(const json& value, const limit& rule, bool is_axis) {
   if (rule.op == "matches") return satisfies(item, rule);
   if (rule.op == "==" || rule.op == "!=") {
     const auto& expected = only_item(rule.operand);
-    const bool comparable = is_same_kind(item, expected) || is_same_kind(value, rule.operand);
+    // Lists of different lengths differ whatever they hold; two lists of one item stand for their items.
+    const bool lengths_differ =
+        value.is_array() && rule.operand.is_array() && value.size() != rule.operand.size();
+    const bool comparable = is_same_kind(item, expected) || lengths_differ;
     return comparable && is_same_value(item, expected) == (rule.op == "==");
   }
   const auto any_listed = [&](auto matches) {

@@ -14,6 +14,7 @@ VERDICTS = [
     ("'c'", "not in", ["a"], True), ("'a'", "not in", ["a"], False), ("3", "not in", ["a"], False),
     ("'fw 1.2.3'", "matches", r"\d\.\d", True), ("'fw'", "matches", r"^\d", False),
     ("12", "matches", "1", False),
+    ("[None]", "!=", [1], False), ("['1']", "!=", [1], False), ("[3]", "!=", [], True),
     ("None", "!=", 1, False), ("None", "not in", [1], False), ("float('nan')", "!=", 1, False),
     ("float('inf')", ">", 1, False), ("float('nan')", "not in", [1], False),
     ("[1, float('nan')]", "!=", [1, 2], False),
