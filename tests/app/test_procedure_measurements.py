@@ -21,6 +21,7 @@ VERDICTS = [
     ("np.float32(0.5)", "<", 1, True), ("np.int64(7)", "==", 7, True), ("np.bool_(True)", "==", True, True),
     ("np.arange(3)", "==", [0, 1, 2], True), ("np.float64('nan')", "<", 1, False),
     ("np.array([[1.5], [2.5]])", "==", [[1.5], [2.5]], True), ("np.str_('a')", "in", ["a"], True),
+    ("np.longdouble(0.5)", "<", 1, True), ("np.ones(2, np.longdouble)", "==", [1, 1], True),
 ]
 
 
