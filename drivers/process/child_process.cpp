@@ -31,6 +31,12 @@ int reads_to_drain(const owned_fd& fd) {
   return bytes / static_cast<int>(sizeof(read_chunk)) + 1;
 }
 
+/// A line of the stack that Python prints when it crashes, for a frame of Troupe's or of its bootstrap.
+bool is_embedded_frame(std::string_view line) {
+  return line.starts_with(R"(  File "<troupe>", line )") ||
+         line.starts_with(R"(  File "<string>", line 1 in )");
+}
+
 bool is_readable(const owned_fd& fd) {
   pollfd wanted{.fd = fd.get(), .events = POLLIN};
   return ::poll(&wanted, 1, 0) > 0;
@@ -145,6 +151,7 @@ void child_process::flush_errors() {
 }
 
 void child_process::pass_printed(std::string_view line) {
+  if (is_embedded_frame(line)) return;
   if (line.ends_with('\r')) line.remove_suffix(1);
   if (last_printed_.size() == last_lines_kept) last_printed_.pop_front();
   if (!line.empty()) last_printed_.emplace_back(line.substr(0, 300));

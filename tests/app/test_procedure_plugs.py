@@ -163,6 +163,9 @@ def test_a_crash_harms_no_other_slot_and_a_dead_plug_comes_back(line):
     assert [result.path(job) for job in range(3)] == ["a:ERROR z:PASS", "a:ERROR z:PASS", "a:PASS z:PASS"]
     assert "SIGABRT" in result.step("a", 0)["error"] and "SIGSEGV" in result.step("a", 1)["error"]
     assert [result.values("z", job)["count"] for job in range(3)] == [2, 1, 2]
+    frames = [text for job in (0, 1) for text in result.step("a", job)["error"].splitlines()
+              if text.startswith('  File "')]
+    assert frames and all("bench/code.py" in text for text in frames)
 
 
 def test_a_timeout_interrupts_the_phase_and_leaves_the_plug_its_state(line):
