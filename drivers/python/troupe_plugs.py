@@ -14,6 +14,7 @@ import os
 import pickle
 import resource
 import select
+import signal
 import socket
 import struct
 import termios
@@ -26,6 +27,7 @@ from troupe_wire import ORIGIN, Misuse, describe
 INTEGER = struct.Struct("i")
 LENGTH = struct.Struct("Q")
 NOBODY = INTEGER.pack(0)
+CLEANUP_SECONDS = 5
 
 
 class Channel:
@@ -120,12 +122,8 @@ class Server:
         self._callers: dict[int, tuple[Channel, Any]] = {}
 
     def run(self) -> NoReturn:
-        order = self._link.receive()
         output.lead_to(self._link.log)
-        try:
-            self._instance = stop.run(lambda: load(order["python"])(**order["with"]))
-        except BaseException as error:
-            self._leave({"failed": "its constructor was stopped" if stop.requested else describe(error)})
+        self._construct(self._link.receive())
         output.lead_to(None)
         listener = socket.socket(socket.AF_UNIX)
         listener.setblocking(False)
@@ -146,6 +144,19 @@ class Server:
                 else:
                     self._accept(listener)
         self._delete()
+
+    def _construct(self, order: dict[str, Any]) -> None:
+        try:
+            self._instance = stop.run(lambda: load(order["python"])(**order["with"]))
+            return
+        except BaseException as error:
+            self._link.send({"failed": "its constructor was stopped" if stop.requested else describe(error)})
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(CLEANUP_SECONDS)
+        # The half-made instance may have switched something on. Its `__del__` runs as the exception goes.
+        gc.collect()
+        output.end_lines()
+        os._exit(0)
 
     def _accept(self, listener: socket.socket) -> None:
         if len(self._callers) == 256:
@@ -215,12 +226,12 @@ class Server:
             getattr(self._instance, "__dict__", {}).clear()  # Lets its open files flush.
             gc.collect()
         except BaseException as error:
-            self._leave({"deleted": describe(error)})
-        self._leave({"deleted": ""})
+            self._leave(describe(error))
+        self._leave("")
 
-    def _leave(self, last_word: dict[str, str]) -> NoReturn:
+    def _leave(self, fault: str) -> NoReturn:
         output.end_lines()
-        self._link.send(last_word)
+        self._link.send({"deleted": fault})
         os._exit(0)
 
 

@@ -125,6 +125,22 @@ def test_a_failing_constructor_is_an_error_and_teardown_still_runs(line):
     assert "'bad' failed: OSError: no such port" in error and "in __init__" in error and "'slow'" in error
 
 
+def test_a_plug_whose_constructor_fails_halfway_is_cleaned_up_within_five_seconds(line):
+    plugs = [plug(name, "Supply", config={"name": name, "seconds": seconds})
+             for name, seconds in (("quick", 0), ("stuck", 600))]
+    result = run(line, {"plugs": plugs, "main": [{"name": "a"}]}, """
+        class Supply:
+            def __init__(self, name, seconds):
+                self.name, self.seconds, self.me = name, seconds, self
+                raise OSError(f"{name} is on, and does not answer")
+            def __del__(self):
+                note(f"off {self.name}")
+                time.sleep(self.seconds)
+        """)
+    assert sorted(result.notes) == ["off quick", "off stuck"]
+    assert all(f"failed: OSError: {name} is on" in result.jobs[0]["error"] for name in ("quick", "stuck"))
+
+
 def test_teardown_starts_although_a_plug_is_dead_and_a_phase_never_ran(line):
     result = run(line, {"plugs": [plug("supply", "Counter"), plug("meter", "Meter")],
                         "main": [phase("a"), phase("b", "a")], "teardown": [phase("z")]}, with_counter("""
