@@ -83,6 +83,10 @@ checked_value check_choice(const json& component, const json& given) {
   for (const auto candidate : {std::string_view(text), trim(text)}) {
     if (std::find(values.begin(), values.end(), candidate) != values.end()) return {std::string(candidate)};
   }
+  // An option is kept as it was written, such as 5.0, but a number in an answer is not.
+  for (const auto& value : values) {
+    if (given.is_number() && parse_number(value) == given.get<double>()) return {value};
+  }
   return refused(fmt::format("has no option '{}'{}", text, suggestion(text, {values.begin(), values.end()})));
 }
 

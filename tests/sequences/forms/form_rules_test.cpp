@@ -75,3 +75,10 @@ TEST_CASE("Choices come from the options") {
   CHECK(checked(many, ",") == "must name an option");
   CHECK_THAT(checked(many, json::array({"a", "z"})), Catch::StartsWith("has no option 'z'"));
 }
+
+TEST_CASE("A number chooses the option that has its value") {
+  const auto* rail = R"({"type":"radio","options":[{"value":"3.30"},{"value":"5.0"}]})";
+  CHECK(checked(rail, 5.0) == R"("5.0")");
+  CHECK(checked(rail, 3.3) == R"("3.30")");
+  CHECK_THAT(checked(rail, 12), Catch::Contains("has no option"));
+}
