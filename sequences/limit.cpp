@@ -28,6 +28,11 @@ bool is_finite_number(const json& value) {
   return value.is_number() && std::isfinite(value.get<double>());
 }
 
+/// Instruments send ±9.9E37 for an overload and 9.91E37 for no reading, and a plugin may pass that on.
+bool stands_for_no_reading(double number) {
+  return std::abs(number) > 9.8999e37 && std::abs(number) < 9.9101e37;
+}
+
 std::optional<std::string> prepare_number(json& operand, std::string_view name) {
   auto number = as_number(operand);
   if (!is_finite_number(number)) {
@@ -68,7 +73,7 @@ std::optional<std::string> prepare_boolean(limit& rule) {
 }
 
 bool satisfies_numeric(const json& number, const limit& rule) {
-  if (!is_finite_number(number)) return false;
+  if (!is_finite_number(number) || stands_for_no_reading(number.get<double>())) return false;
   const auto value = widened(number);
   if (rule.op == "range") return value >= widened(rule.operand) && value <= widened(rule.upper);
   return holds(value, parse_comparison(rule.op).value(), widened(rule.operand));

@@ -67,6 +67,15 @@ TEST_CASE("a value that is missing, null, a table, NaN or infinite fails under e
   }
 }
 
+TEST_CASE("an instrument's overload fails a numeric limit, whoever passes it on") {
+  for (const auto* values : {R"({"v": 9.9e37})", R"({"v": "+9.90000000E+37"})", R"({"v": -9.9e37})",
+                             R"({"v": 9.909999530309290e37})"}) {
+    CAPTURE(values);
+    CHECK(judged(values, R"({"type": "numeric", "key": "v", "operator": "!=", "threshold": 0})").verdict ==
+          outcome::fail);
+  }
+}
+
 TEST_CASE("a key reaches into nested values, and values that no limit names have no verdict") {
   const auto result =
       judged(R"({"rail": {"main": "3.3", "core": 1.8}, "lot": "x"})",
