@@ -93,6 +93,8 @@ class run_keeper::state {
   void flush() {
     const bool verdicts = !held_.empty();
     attempt([&] {
+      if (verdicts && db_.has_moved())
+        throw std::runtime_error(fmt::format("{} was deleted or moved while in use", store::database_name));
       bundle_.write_out();
       if (verdicts) bundle_.sync_attachments();
       rows_.commit(verdicts);
@@ -116,6 +118,8 @@ class run_keeper::state {
       store::record_seal(db_, run_, store::write_manifest(bundle_.path()));
     });
     if (!fault_) return;
+    // Another database may have taken the name, and with it the log's. A bundle that is left is still sealed.
+    if (db_.has_moved()) return try_to([&] { store::write_manifest(bundle_.path()); });
     // If this fails too, the run stays unsealed and a later command recovers it.
     try_to([&] {
       store::interrupt_unfinished(db_, run_, unrecorded());
@@ -126,8 +130,8 @@ class run_keeper::state {
   std::optional<std::string> failure() const {
     if (!fault_) return announce_->failure();
     return fmt::format(
-        "results can no longer be recorded in '{}': {}; free some space there, or choose "
-        "another folder with --data",
+        "results can no longer be recorded in '{}': {}; check that folder and its free space, or choose "
+        "another with --data",
         folder_.string(), *fault_);
   }
 

@@ -115,6 +115,12 @@ std::int64_t database::last_id() const {
   return sqlite3_last_insert_rowid(handle_.get());
 }
 
+bool database::has_moved() const {
+  int moved = 0;
+  sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+  return moved != 0;
+}
+
 transaction::transaction(database& db, bool durable) : db_(&db) {
   db.execute(durable ? "PRAGMA synchronous = FULL; BEGIN IMMEDIATE"
                      : "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");

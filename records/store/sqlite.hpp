@@ -58,6 +58,8 @@ class database {
   /// The first column of the first row.
   std::int64_t integer(std::string_view sql);
   std::int64_t last_id() const;
+  /// Whether the file was deleted, renamed or replaced. SQLite would go on writing to it without complaint.
+  bool has_moved() const;
 
  private:
   friend class transaction;

@@ -89,6 +89,22 @@ def test_a_disk_that_fills_stops_the_line_without_an_unrecorded_pass(line):
     line.troupe("verify")
 
 
+@pytest.mark.parametrize("remove", ["rm -r troupe-data", "rm troupe-data/results.db*", "mv troupe-data old"])
+def test_nothing_passes_into_a_database_that_is_gone(line, serve, remove):
+    service = serve([work("a")])
+    assert service.test("A") == "PASS"
+    subprocess.run(remove, shell=True, cwd=line.folder, check=True)
+    assert service.test("LOST") == "ERROR"
+    assert "deleted or moved" in service.slot()["reason"]
+    wait_until(lambda: service.test("B") == "PASS")
+    assert service.stop() == 5
+    assert [job["serial"] for job in line.jobs("--outcome", "PASS")] == ["B"]
+    line.troupe("verify")
+    if remove.startswith("mv"):
+        assert [job["serial"] for job in line.jobs("--data", "old", "--outcome", "PASS")] == ["A"]
+        line.troupe("verify", "--data", "old")
+
+
 def test_a_full_disk_refuses_a_run_and_can_still_be_read(line):
     line.run([work("a")])
     assert "--data" in line.troupe("run", "plan.json", status=2, preexec_fn=limit_files_to(0)).stderr
