@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 #include <malloc.h>
-#include <unistd.h>
 
 #include <future>
 #include <iostream>
@@ -13,17 +12,12 @@
 #include "app/service/http_server.hpp"
 #include "app/service/routes.hpp"
 #include "app/service/run_chain.hpp"
+#include "records/store/host_name.hpp"
 
 namespace troupe {
 namespace {
 
 constexpr std::int64_t default_port = 8420;
-
-std::vector<std::string> names_of_this_machine() {
-  std::array<char, 256> name{};
-  ::gethostname(name.data(), name.size() - 1);
-  return {name.data(), fmt::format("{}.local", name.data())};
-}
 
 class serve_command : public verb {
  public:
@@ -122,7 +116,7 @@ class serve_command : public verb {
                       listening_.address)};
     }
     if (!is_local) {
-      for (auto& name : names_of_this_machine()) listening_.host_names.push_back(std::move(name));
+      for (const auto* suffix : {"", ".local"}) listening_.host_names.push_back(store::host_name() + suffix);
       if (listening_.certificate.empty())
         log::warning("tokens cross the network unencrypted; consider --tls-cert and --tls-key");
     }

@@ -1,6 +1,7 @@
 #include "records/store/run_rows.hpp"
 
 #include "records/store/columns.hpp"
+#include "records/store/host_name.hpp"
 #include "records/store/utc.hpp"
 
 namespace troupe::store {
@@ -48,6 +49,12 @@ cell whole_member(const json& object, std::string_view key) {
   return value.is_number_integer() ? cell(value.get<std::int64_t>()) : cell();
 }
 
+/// A record must say where it was made, also if no station file gives a name.
+std::string station_or_host(const json& run_started) {
+  const auto name = text_member(run_started, "station");
+  return name.empty() ? host_name() : name;
+}
+
 }  // namespace
 
 run_rows::run_rows(database& db, std::int64_t run, bool simulated)
@@ -59,7 +66,7 @@ void run_rows::add(const event& happened) {
     case event_kind::step_started: return;
     case event_kind::run_started:
       began_ = std::chrono::steady_clock::now() - happened.t;
-      return queue(action::start_run, {}, run_, text_member(fields, "plan"), text_member(fields, "station"),
+      return queue(action::start_run, {}, run_, text_member(fields, "plan"), station_or_host(fields),
                    text_member(fields, "version"));
     case event_kind::run_finished:
       return queue(action::finish_run, {}, run_, text_member(fields, "outcome"), to_seconds(happened.t));

@@ -2,6 +2,7 @@
 import csv
 import html.parser
 import json
+import socket
 
 import junitparser
 import pytest
@@ -39,6 +40,12 @@ def test_every_export_has_the_verdicts_of_the_runs(line):
         suite.update_statistics()
     assert [(suite.tests, suite.failures, suite.errors, suite.skipped) for suite in suites] == totals
     assert "volts = -2.5 V" in next(iter(suites[1])).result[0].message
+
+
+def test_a_station_without_a_name_is_recorded_under_the_machines(line):
+    line.run([work("a")])
+    [record] = line.export("openhtf").iterdir()
+    assert line.jobs()[0]["station"] == json.loads(record.read_text())["station_id"] == socket.gethostname()
 
 
 def test_filters_choose_jobs(line):

@@ -65,6 +65,7 @@ function MeasurementCard({ of }: { of: MeasurementStatistics }) {
 
 function Report({ all, live }: { all: Statistics; live: Live }) {
   const { jobs, cycle_time: cycle, pareto } = all;
+  const isOneStation = new Set(all.slots.map((row) => row.station)).size === 1;
   const worstSlots = all.slots.toSorted((a, b) => a.yield - b.yield).slice(0, MOST_ROWS);
   return (
     <>
@@ -114,7 +115,9 @@ function Report({ all, live }: { all: Statistics; live: Live }) {
               <BarRow
                 key={`${row.station}/${row.slot}`}
                 label={
-                  row.station === live.line.station ? slotName(live, row.slot) : `${row.station} ${row.slot}`
+                  isOneStation || row.station === live.line.station
+                    ? slotName(live, row.slot)
+                    : `${row.station} ${row.slot}`
                 }
                 share={row.yield}
                 value={percentText(row.yield)}
