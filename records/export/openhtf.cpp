@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <re2/re2.h>
 
 #include <cmath>
 #include <map>
@@ -34,9 +35,22 @@ void add_by_name(json& object, std::map<std::string, int>& uses, const std::stri
   object.get_ref<json::object_t&>().emplace_back(std::move(key), std::move(value));
 }
 
+/// OpenHTF's words for a limit that is one test of a flag or a text. Empty for any other.
+std::string flag_or_text_validator(const std::string& limit) {
+  if (limit == "== true") return "x == True";
+  if (limit == "== false") return "x == False";
+  const bool is_pattern = limit.starts_with("matches ");
+  if (!is_pattern && !limit.starts_with("== ")) return {};
+  const auto operand = json::parse(limit.substr(limit.find(' ')), nullptr, false);
+  if (!operand.is_string()) return {};
+  const auto text = operand.get<std::string>();
+  return fmt::format("'x' matches /{}/", is_pattern ? text : "^" + RE2::QuoteMeta(text) + "$");
+}
+
 /// OpenHTF's ranges include their bounds, so a limit that may not keeps its own words.
 std::string validator_text(const json& measurement) {
   auto limit = text_member(measurement, "limit");
+  if (auto worded = flag_or_text_validator(limit); !worded.empty()) return worded;
   const auto& min = member(measurement, "min");
   const auto& max = member(measurement, "max");
   bool strict = limit.find("!=") != std::string::npos;

@@ -48,6 +48,19 @@ def test_a_station_without_a_name_is_recorded_under_the_machines(line):
     assert line.jobs()[0]["station"] == json.loads(record.read_text())["station_id"] == socket.gethostname()
 
 
+def test_limits_of_flags_and_texts_are_in_openhtfs_words(line):
+    limits = [{"type": "boolean", "key": "lit", "operator": "==", "expected": True},
+              {"type": "string", "key": "version", "operator": "==", "expected": "2.4"},
+              {"type": "string", "key": "lot", "operator": "matches", "expected": r"^L\d+"},
+              {"type": "numeric", "key": "count", "operator": "==", "threshold": 5}]
+    result = {"lit": True, "version": "2.4", "lot": "L7", "count": 5}
+    line.run([work("a", {"result": result}, validation=limits)])
+    [record] = line.export("openhtf").iterdir()
+    measured = json.loads(record.read_text())["phases"][0]["measurements"]
+    assert [measured[name]["validators"] for name in result] == [
+        ["x == True"], [r"'x' matches /^2\.4$/"], [r"'x' matches /^L\d+/"], ["x == 5"]]
+
+
 def test_filters_choose_jobs(line):
     line.run([reading("rail", 2.0)], "--serial", "A", status=1)
     line.run([reading("rail", 3.3)], "--serial", "A", "--serial", "B", "--slots", 2, name="cable")
