@@ -25,7 +25,7 @@ export function Banners({ live }: { live: Live }) {
       ))}
       {line.lost_nodes?.map((loss) => (
         <p key={loss.node} class="banner error">
-          The node {loss.node} is lost: {loss.reason}
+          {capitalised(loss.reason)}
         </p>
       ))}
       {line.faults.length > 0 && (

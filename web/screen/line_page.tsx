@@ -52,7 +52,7 @@ const claimantText = (who: Claimant) => `${who.station}/${who.slot}${who.lost ? 
 function Resources({ all }: { all: Resource[] }) {
   if (all.length === 0) return <p class="muted">No lock or pool station is held.</p>;
   return (
-    <table aria-label="Resources">
+    <table class="resources" aria-label="Resources">
       <tr>
         <th>Resource</th>
         <th>Holder</th>
@@ -68,7 +68,10 @@ function Resources({ all }: { all: Resource[] }) {
           <td>{holder && claimantText(holder)}</td>
           <td class="number">{holder && durationText(holder.for_s)}</td>
           <td class="number">{waiting}</td>
-          <td>{queue.slice(0, MOST_NAMED).map(claimantText).join(", ")}</td>
+          <td>
+            {queue.slice(0, MOST_NAMED).map(claimantText).join(", ")}
+            {waiting > MOST_NAMED && ` and ${waiting - MOST_NAMED} more`}
+          </td>
         </tr>
       ))}
     </table>

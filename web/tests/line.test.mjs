@@ -17,15 +17,18 @@ browserTest("the Line page shows a node's holders, queues and stations, and its 
     const rack = page.getByRole("region", { name: "rack" });
     await rack.getByText("No lock or pool station is held").waitFor();
 
+    const places = new Set();
     for (const slot of ["slot_1", "slot_2", "slot_3"]) {
       await bench.api(`/api/slots/${slot}/start`, { serial: slot });
       await rack.getByRole("table", { name: "Resources" }).getByText(`<b>left</b>/${slot}`).waitFor();
+      places.add((await rack.getByText("Holder").boundingBox()).x);
     }
+    assert.equal(places.size, 1);
     assert.match(await rack.innerText(), /✓ Up.*Lock calibrator.*slot_1.*slot_2, .*slot_3.*connected/s);
-    if (process.env.TROUPE_SHOTS) await page.screenshot({ path: `${process.env.TROUPE_SHOTS}/line.png` });
 
     node.kill("SIGKILL");
     await rack.getByText("Unreachable").waitFor();
+    await page.getByText(/^Node 'rack' at \S+ was lost/).waitFor();
     await until(async () => (await bench.api("/api/status")).slots.every((slot) => slot.outcome === "ERROR"));
   } finally {
     node.kill("SIGKILL");
