@@ -36,6 +36,12 @@ void line_state::begin_run(const run_setup& setup, duration now) {
   plan_facts_ = {{"plan", setup.plan.name},          {"plan_version", setup.plan.version},
                  {"station", setup.station.name},    {"version", setup.version},
                  {"steps", setup.plan.steps.size()}, {"batch", starts_in_batches(setup.plan)}};
+  auto& hosts = plan_facts_["on_nodes"] = json::array();
+  const auto& network = setup.station.network;
+  for (const auto& [name, node] : network.locks)
+    hosts.push_back({{"kind", "lock"}, {"name", name}, {"node", node}});
+  for (const auto& [name, node] : network.pools)
+    hosts.push_back({{"kind", "pool"}, {"name", name}, {"node", node}});
   ++cursor_.line;
   ++cursor_.prompts;
 }

@@ -43,7 +43,9 @@ export function AbortButton({ slot }: { slot: Slot }) {
 
 function Activity({ slot, live }: { slot: Slot; live: Live }) {
   const progress = slot.progress;
-  const steps = progress?.steps.length ? progress.steps : progress?.waits.map((wait) => wait.step);
+  const steps = progress?.steps.length
+    ? progress.steps
+    : progress?.waits.map((wait) => wait.step || wait.name);
   const display = progress?.display;
   return (
     <>

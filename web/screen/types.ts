@@ -87,6 +87,7 @@ export interface Line {
   batch: boolean;
   verdicts: Record<string, number>;
   alarms: { alarm_id: string; channel: string; value: number | string | null; action: string }[];
+  on_nodes: { kind: "lock" | "pool"; name: string; node: string }[];
   lost_nodes: { node: string; reason: string }[];
   faults: string[];
   plan_problems: string[];

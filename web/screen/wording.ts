@@ -39,7 +39,10 @@ function waitText(wait: Wait, live: Live): string {
     .filter((hold) => hold.kind === wait.kind && hold.name === wait.name)
     .filter((hold) => hold.station === null || wait.stations.includes(hold.station))
     .map((hold) => slotName(live, hold.slot));
-  const heldBy = holders.length > 0 ? `, held by ${holders.join(", ")}` : "";
+  // The service knows only its own slots' holds. The Line page has the others.
+  const host = live.line.on_nodes.find((one) => one.kind === wait.kind && one.name === wait.name);
+  const elsewhere = host ? `, shared through ${host.node}` : "";
+  const heldBy = holders.length > 0 ? `, held by ${holders.join(", ")}` : elsewhere;
   return {
     lock: `Waiting for ${wait.name}${heldBy}`,
     pool: `Waiting for a station of ${wait.name}${heldBy}`,

@@ -34,3 +34,22 @@ browserTest("the Line page shows a node's holders, queues and stations, and its 
     node.kill("SIGKILL");
   }
 });
+
+browserTest("a slot that waits for another station's lock names the node", async (bench) => {
+  const node = spawn(PROGRAM, ["node", "--listen", "127.0.0.1:0"], { cwd: bench.folder });
+  let other;
+  try {
+    const address = String(await once(node.stdout, "data")).match(/listening on (\S+)/)[1];
+    bench.write("station.toml", `nodes.rack.address = "${address}"\nresources.dmm.node = "rack"\n`);
+    await bench.serve({
+      steps: [work("a", { forever: true }, { locks: ["dmm"], lock_timeout_ms: 600_000 })],
+    });
+    other = spawn(PROGRAM, ["run", "plan.json"], { cwd: bench.folder, stdio: "ignore" });
+    await until(async () => (await bench.api("/api/nodes")).nodes[0].resources?.[0]?.holder);
+    await bench.api("/api/slots/slot_1/start", { serial: "A" });
+    await (await bench.open()).getByText("Waiting for dmm, shared through rack").waitFor();
+  } finally {
+    other?.kill("SIGKILL");
+    node.kill("SIGKILL");
+  }
+});
