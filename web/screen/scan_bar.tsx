@@ -1,7 +1,7 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { isTyped, Typing } from "./keys";
 import { isFree, type Live } from "./live";
-import { submitUnit } from "./tile";
+import { refuseIfInUse, submitUnit } from "./tile";
 import { order, toast } from "./toast";
 
 /** The slot that the next scan goes to. It stays put while it is free, so that it never moves under a scan. */
@@ -51,11 +51,10 @@ export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarge
   const take = async (serial: string | undefined) => {
     const { target, following } = aim;
     const labelled = live.slots.find((slot) => slot.key === serial);
-    const holder = live.slots.find((slot) => !isFree(slot) && slot.serial === serial);
     clear();
     toast("");
     if (labelled) return isFree(labelled) ? aim.choose(labelled.key) : toast(`${labelled.name} is not free`);
-    if (holder) return toast(`${serial} is already in ${holder.name}`);
+    if (refuseIfInUse(live, serial)) return;
     if (!target) return toast(`No slot is free, so ${serial} was not started`);
     if (following) aim.choose(following.key);
     if (!(await submitUnit(live, target.key, serial))) return aim.choose(target.key);

@@ -3,7 +3,7 @@ import { capitalised } from "../shared/api";
 import { FormFields } from "./form";
 import { useTicks } from "./hooks";
 import { isBusy, isFree, type Live, slotLink, slotPath } from "./live";
-import { order } from "./toast";
+import { order, toast } from "./toast";
 import type { Outcome, Slot } from "./types";
 import { clockText, durationText, SYMBOLS, shareDone, toneOf, waitsText } from "./wording";
 import "./tile.css";
@@ -17,6 +17,13 @@ export const Badge = ({ outcome }: { outcome: Outcome | null }) => (
 /** Under `phase_first` a unit waits for its batch. */
 export const submitUnit = (live: Live, key: string, serial?: string) =>
   order(`${slotPath(key)}/${live.line.batch ? "load" : "start"}`, { serial });
+
+/** A unit is in one slot at a time, so a second job of its serial would be the record of another unit. */
+export function refuseIfInUse(live: Live, serial?: string): boolean {
+  const holder = live.slots.find((slot) => !isFree(slot) && slot.serial === serial);
+  if (holder) toast(`${serial} is already in ${holder.name}`);
+  return holder !== undefined;
+}
 
 // Cutting teardown short may leave a fixture powered, so a double click must not do it.
 const HURRY_AFTER_MS = 10_000;
@@ -97,8 +104,10 @@ interface Props {
 
 export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
   useTicks(slot.state === "running" && live.connected ? 1000 : undefined);
-  const again = () =>
-    submitUnit(live, slot.key, slot.serial_generated ? undefined : (slot.serial ?? undefined));
+  const again = () => {
+    const serial = slot.serial_generated ? undefined : (slot.serial ?? undefined);
+    if (!refuseIfInUse(live, serial)) submitUnit(live, slot.key, serial);
+  };
   return (
     <section
       class={`tile ${toneOf(slot)} ${isTarget ? "target" : ""}`}

@@ -51,6 +51,19 @@ browserTest("a slot says who holds what it waits for, and an abort frees that", 
   assert.equal(recordedJobs(bench)[0].steps.at(-1).id, "off");
 });
 
+browserTest("a unit that has moved to another slot cannot be run again in its old one", async (bench) => {
+  await bench.serve({ steps: [FOREVER] }, "--slots", "2");
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  await button(tile(page, 1), "Abort").click();
+  await verdict(page, "ABORTED");
+  await start(bench, "A", 2);
+  await shows(tile(page, 2), "Soak");
+  await button(tile(page, 1), "Run again").click();
+  await shows(page, "A is already in slot_2");
+  assert.equal((await bench.api("/api/status")).slots[0].state, "finished");
+});
+
 browserTest("under phase_first, units are loaded and start together", async (bench) => {
   await bench.serve({ execution: { strategy: "phase_first", slots: 2 }, steps: [work("a")] });
   const page = await openScreen(bench);
