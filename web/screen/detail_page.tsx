@@ -76,7 +76,7 @@ function Detail({ slot, live, covered }: { slot: Slot; live: Live; covered: bool
   return (
     <div class="detail-page">
       <a href="#/">← All slots</a>
-      <ScanBar live={live} aim={aim} covered={covered} />
+      <ScanBar live={live} aim={aim} covered={covered} whyNone={`${slot.name} is not free`} />
       <div class="column">
         <Tile slot={slot} live={live} />
         <section class="card log-card">

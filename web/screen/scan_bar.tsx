@@ -22,8 +22,15 @@ export function useScanTarget(live: Live) {
   return { target, choose, following: inTurn.find((slot) => isFree(slot) && slot !== target) };
 }
 
-export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarget>; covered: boolean }) {
-  const { live, aim, covered } = props;
+interface Props {
+  live: Live;
+  aim: ReturnType<typeof useScanTarget>;
+  covered: boolean;
+  /** Why there is no target, when there is none. */
+  whyNone?: string;
+}
+
+export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Props) {
   const box = useRef<HTMLInputElement>(null);
   const typing = useRef(new Typing());
   const [isEmpty, setEmpty] = useState(true);
@@ -55,7 +62,7 @@ export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarge
     toast("");
     if (labelled) return isFree(labelled) ? aim.choose(labelled.key) : toast(`${labelled.name} is not free`);
     if (refuseIfInUse(live, serial)) return;
-    if (!target) return toast(`No slot is free, so ${serial} was not started`);
+    if (!target) return toast(`${whyNone}, so ${serial} was not started`);
     if (following) aim.choose(following.key);
     if (!(await submitUnit(live, target.key, serial))) return aim.choose(target.key);
     const fillsFixture = live.slots.every((slot) => slot === target || slot.state === "loaded");
@@ -70,7 +77,7 @@ export function ScanBar(props: { live: Live; aim: ReturnType<typeof useScanTarge
   const verb = live.line.batch ? "Load" : "Start";
   return (
     <div class="scan-bar">
-      <label for="scan">{aim.target ? `Next: ${aim.target.name}` : "No slot is free"}</label>
+      <label for="scan">{aim.target ? `Next: ${aim.target.name}` : whyNone}</label>
       <input
         id="scan"
         ref={box}

@@ -152,6 +152,15 @@ browserTest("a slot's detail has its measurements, logs and live channels", asyn
   await page.locator(".channel canvas").waitFor();
 });
 
+browserTest("a busy slot's detail takes no scan, and does not call the others busy", async (bench) => {
+  await bench.serve({ steps: [FOREVER] }, "--slots", "2");
+  const page = await openScreen(bench, "/#/slot/slot_1");
+  await scan(page, "A");
+  await shows(tile(page), "Soak");
+  await scan(page, "B");
+  await shows(page, "slot_1 is not free, so B was not started");
+});
+
 browserTest("the engineer's pages need the engineer's token", async (bench) => {
   bench.write("tokens.json", { operator: "operator-0123456789", engineer: "engineer-0123456789" });
   await bench.serve({ steps: [reading("rail", 2.9, { locks: ["dmm"] })] }, "--tokens", "tokens.json");
