@@ -49,6 +49,8 @@ json hold_history::since(duration from) const {
 void channel_history::open(const station_spec& station) {
   std::erase_if(samples_,
                 [&](const auto& channel) { return station.find_channel(channel.first) == nullptr; });
+  units_ = json::object();
+  for (const auto& channel : station.channels) units_[channel.name] = channel.unit;
 }
 
 void channel_history::add(const channel_sample& taken, duration at) {
@@ -67,7 +69,10 @@ json channel_history::since(duration from) const {
       times.push_back(to_seconds(at));
       values.push_back(value);
     }
-    channels.push_back({{"name", name}, {"t", std::move(times)}, {"values", std::move(values)}});
+    channels.push_back({{"name", name},
+                        {"unit", text_member(units_, name)},
+                        {"t", std::move(times)},
+                        {"values", std::move(values)}});
   }
   return channels;
 }

@@ -42,11 +42,13 @@ class channel_history {
   void open(const station_spec& station);
   void add(const channel_sample& taken, duration at);
 
-  /// Each channel has `name`, `t` and `values`.
+  /// Each channel has `name`, `unit`, `t` and `values`.
   json since(duration from) const;
 
  private:
   std::map<std::string, std::deque<std::pair<duration, double>>> samples_;
+  /// By channel.
+  json units_;
 };
 
 }  // namespace troupe::service

@@ -9,6 +9,7 @@ const WINDOW_S = 120;
 
 interface Channel {
   name: string;
+  unit: string;
   t: number[];
   values: (number | string)[];
 }
@@ -19,7 +20,10 @@ function ChannelPlot({ channel, now }: { channel: Channel; now: number }) {
   return (
     <section class="card channel">
       <h2>
-        {channel.name} <span class="number">{typeof latest === "number" ? numberText(latest) : latest}</span>
+        {channel.name}{" "}
+        <span class="number">
+          {typeof latest === "number" ? `${numberText(latest)} ${channel.unit}` : latest}
+        </span>
       </h2>
       <Plot
         x={ago}

@@ -137,7 +137,7 @@ browserTest("a slot's detail has its measurements, logs and live channels", asyn
   );
   bench.write("station.json", {
     plugins: { talker: { driver: "python", python: "talker.py:Talker" } },
-    channels: { oven: { plugin: "sim", initial: 21.5 } },
+    channels: { oven: { plugin: "sim", initial: 21.5, unit: "°C" } },
   });
   await bench.serve({ steps: [{ id: "talk", plugin: "talker", action: "go" }, reading("rail", 2.9)] });
   const page = await openScreen(bench, "/#/slot/slot_1");
@@ -148,7 +148,7 @@ browserTest("a slot's detail has its measurements, logs and live channels", asyn
   }
   assert.match(await page.locator(".measurement.failed").innerText(), /volts\s+2.9 V\s+3 .. 3.6\s+✕ FAIL/);
   assert.doesNotMatch(await page.getByRole("log").innerText(), /hello A/);
-  await shows(page.locator(".channel h2"), "21.5");
+  await shows(page.locator(".channel h2"), "21.5 °C");
   await page.locator(".channel canvas").waitFor();
 });
 
