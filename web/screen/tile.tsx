@@ -125,7 +125,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
         </span>
       </header>
       <p class="tile-serial" title={slot.serial ?? ""}>
-        {slot.serial}
+        <bdi>{slot.serial}</bdi>
       </p>
       <div class="tile-body">
         {slot.outcome ? (

@@ -103,6 +103,24 @@ browserTest("markup in a serial number stays text in every view", async (bench) 
   for (const frame of page.frames()) assert.equal(await frame.locator("#bold, img").count(), 0);
 });
 
+browserTest("the ends of a long slot name and serial stay in sight", async (bench) => {
+  const slots = Array.from({ length: 24 }, (_, index) => ({
+    key: `slot_${index + 1}`,
+    name: `Left fixture, upper nest ${index + 1}`,
+  }));
+  await bench.serve({ execution: { slots }, steps: [ask("look")] });
+  const page = await openScreen(bench);
+  await start(bench, "PCBA-0042-REV-C-2025W11-LINE3-SHIFT2-000017");
+  await prompt(page, "look");
+  const showsItsEnd = (element) => {
+    const text = document.createRange();
+    text.selectNodeContents(element);
+    return text.getBoundingClientRect().right <= element.getBoundingClientRect().right + 1;
+  };
+  for (const part of [".prompt-slot", ".prompt-serial", ".tile-serial"])
+    assert.ok(await page.locator(part).first().evaluate(showsItsEnd), part);
+});
+
 browserTest("a lost connection is plain, and the screen comes back by itself", async (bench) => {
   await bench.serve({ steps: [work("a")] });
   const page = await openScreen(bench);
