@@ -37,6 +37,7 @@ td:last-child { padding-right: 0 }
 tr, figure, svg { break-inside: avoid }
 .number { text-align: right; white-space: nowrap }
 .value { font-weight: 600 }
+.name, .value { overflow-wrap: break-word; max-width: 14em }
 .uncounted { opacity: .6 }
 .log td { font-size: 12px; padding-block: 2px }
 .log td:first-child { width: 80px }

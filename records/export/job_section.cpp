@@ -36,7 +36,7 @@ std::string measurement_cells(const json& measurement) {
       curve ? "<span class=\"dim\">plotted below</span>"
             : markup(to_display(member(measurement, "value"))) + " " + markup_member(measurement, "unit");
   const bool judged = !member(measurement, "outcome").is_null();
-  return fmt::format(R"(<td>{}</td><td class="value">{}</td><td>{}</td><td>{}</td><td>{}</td>)",
+  return fmt::format(R"(<td class="name">{}</td><td class="value">{}</td><td>{}</td><td>{}</td><td>{}</td>)",
                      markup_member(measurement, "name"), value, markup_member(measurement, "limit"),
                      limit_gauge(measurement), judged ? outcome_badge(outcome_member(measurement)) : "");
 }
