@@ -80,7 +80,7 @@ route_list state_routes(live_line& line, plan_watch& plans) {
   };
   return {{"GET", "/api/status", role::line_operator, status},
           {"GET", "/api/prompts", role::line_operator, prompts},
-          {"GET", "/api/slots/([^/]+)", role::line_operator,
+          {"GET", "/api/slots/(.+)", role::line_operator,
            [&](const request& asked) { return slot_detail(line, asked); }},
           {"GET", "/api/channels", role::line_operator, history("channels", &line_state::channels)},
           {"GET", "/api/holds", role::engineer, history("holds", &line_state::holds)},

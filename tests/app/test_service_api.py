@@ -51,6 +51,12 @@ def test_a_bad_order_says_why_and_changes_nothing(serve, path, body, status, say
     assert (service.slot(1)["serial"], service.slot(2)["state"]) == ("A", "idle")
 
 
+def test_a_slots_key_may_hold_a_slash(serve):
+    service = serve([FOREVER], execution={"slots": [{"key": "left/1", "name": "Left"}]})
+    service.post("/api/slots/left%2F1/start", {"serial": "A"})
+    assert service.get("/api/slots/left%2F1")["slot"]["serial"] == "A"
+
+
 def test_a_failure_is_explained_unless_a_retry_mended_it(serve):
     flaky = reading("flaky", 0, retry={"limit": 1})
     flaky["inputs"] = {"results": [{"volts": 0}, {"volts": 3.3}]}
