@@ -106,11 +106,6 @@ statement database::prepare(std::string_view sql) {
   return statement(prepared);
 }
 
-std::int64_t database::integer(std::string_view sql) {
-  auto query = prepare(sql);
-  return query.next() ? query.integer(0) : 0;
-}
-
 std::int64_t database::last_id() const {
   return sqlite3_last_insert_rowid(handle_.get());
 }

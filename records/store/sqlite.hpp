@@ -55,8 +55,6 @@ class database {
 
   void execute(const char* sql);
   statement prepare(std::string_view sql);
-  /// The first column of the first row.
-  std::int64_t integer(std::string_view sql);
   std::int64_t last_id() const;
   /// Whether the file was deleted, renamed or replaced. SQLite would go on writing to it without complaint.
   bool has_moved() const;
