@@ -14,7 +14,7 @@ void node_link::lose(bool was_up) {
     tell_alarm({}, false);
     // A job hears of its loss before any reply, so that it cannot pass on the strength of one.
     for (auto& [id, job] : jobs_) {
-      bool at_stake = false;
+      bool at_stake = std::exchange(job.has_called, false);
       for (auto& [label, is_lost] : job.written) at_stake = !std::exchange(is_lost, true) || at_stake;
       requests_.each_of(id, [&](open_request& claim) {
         if (!claim.is_claim()) return;

@@ -31,6 +31,10 @@ void node_link::relay(message reply, const json& frame) {
   if (request.is_claim() || request.as<channel::subscribe>() != nullptr ||
       std::holds_alternative<plugin::news>(reply))
     return send(request.from, std::move(reply));
+  if (const auto* call = request.as<plugin::call>();
+      call != nullptr && call->request.kind == call_kind::run) {
+    if (const auto job = jobs_.find(request.id().job); job != jobs_.end()) job->second.has_called = true;
+  }
   if (const auto* release = request.as<lock::release>()) {
     if (const auto* claim = requests_.find(release->acquired)) requests_.take(claim->number);
   }

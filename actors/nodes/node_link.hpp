@@ -18,6 +18,9 @@ class node_link : public actor {
     std::string slot_name;
     /// Whether the present session has heard of it.
     bool known = false;
+    /// Whether a plugin has done a step for it in the present session. Losing the session may undo that step,
+    /// since the node then cleans up or has restarted.
+    bool has_called = false;
     /// Channels that may hold its values. The flag is set once the session that took them is lost.
     std::map<std::string, bool> written;
   };

@@ -82,6 +82,19 @@ def test_a_station_rejoins_by_itself_and_repeats_no_call(rack, fault):
     assert [entry for entry in rack.journal() if "begin" in entry] == ["begin STAY", "begin SECOND"]
 
 
+def test_a_job_does_not_pass_on_a_step_that_the_node_may_have_undone(rack):
+    steps = [{"id": "power_on", "plugin": "meter", "action": "use"}, work("soak", {"duration_ms": 20000})]
+    station = rack.run("a", steps)
+    station.await_event("step.finished")
+    rack.node.terminate()
+    assert rack.node.wait(60) == 0
+    rack.start()
+
+    job = station.jobs(5)[0]
+    assert [step["outcome"] for step in job["steps"]] == ["PASS", "ERROR"]
+    assert "node 'rack'" in job["error"]
+
+
 def test_a_cut_off_holder_stops_its_own_instrument_before_the_owner_grants_again(rack):
     own = "[plugins.own]\n" + rack.meter
     holder = rack.run("a", [use(plugin="own")], "--serial", "STAY", more=own)
