@@ -9,7 +9,14 @@ class write_and_wait_work : public work {
  public:
   write_and_wait_work(const work_site& site, const dwell_work& dwell)
       : work(site), dwell_(dwell), link_(site_), watching_(site.self), clock_(site.self) {
-    for (const auto& write : dwell.writes) writes_.emplace_back(site, write, !is_shutdown());
+    for (const auto& write : dwell.writes) {
+      try {
+        writes_.emplace_back(site, write, !is_shutdown());
+      } catch (const expansion_error& failure) {
+        if (!is_shutdown()) throw;
+        ending_ = work_result::ending(outcome::error, failure.what());
+      }
+    }
     if (dwell.until) until_.emplace(site, dwell.until->threshold);
   }
 
@@ -35,7 +42,7 @@ class write_and_wait_work : public work {
         refusal && !is_shutdown() && !stopped_ ? finish(std::move(*refusal)) : write_next();
       });
     }
-    stopped_ ? finish() : wait();
+    stopped_ ? end_wait() : wait();
   }
 
   void report_missing(const bound_value& target) const {
@@ -52,15 +59,15 @@ class write_and_wait_work : public work {
   }
 
   void wait() {
-    if (!until_ && dwell_.length.value_or(duration::zero()) == duration::zero()) return finish();
+    if (!until_ && dwell_.length.value_or(duration::zero()) == duration::zero()) return end_wait();
     if (until_) {
-      const auto id = watching_.expect<acknowledged>([this](acknowledged&) { end_wait({}); });
+      const auto id = watching_.expect<acknowledged>([this](acknowledged&) { end_wait(); });
       site_.self.send(until_->channel, channel::watch{id, dwell_.until->op, until_->value});
     }
     if (dwell_.timeout && (!dwell_.length || *dwell_.timeout < *dwell_.length)) {
       clock_.start(*dwell_.timeout, [this] { time_out(); });
     } else if (dwell_.length) {
-      clock_.start(*dwell_.length, [this] { end_wait({}); });
+      clock_.start(*dwell_.length, [this] { end_wait(); });
     }
   }
 
@@ -71,21 +78,24 @@ class write_and_wait_work : public work {
         event_kind::method_wait_timeout,
         {{"on_timeout", timeout_policy_names.at(static_cast<std::size_t>(policy))}, {"timeout_s", seconds}},
         policy == timeout_policy::abort ? severity::error : severity::warning);
-    if (policy == timeout_policy::warn) return end_wait({});
-    end_wait(work_result::ending(policy == timeout_policy::abort ? outcome::error : outcome::aborted,
-                                 fmt::format("it timed out after {} s, waiting for {}", seconds, awaited())));
+    if (policy != timeout_policy::warn) {
+      ending_ =
+          work_result::ending(policy == timeout_policy::abort ? outcome::error : outcome::aborted,
+                              fmt::format("it timed out after {} s, waiting for {}", seconds, awaited()));
+    }
+    end_wait();
   }
 
-  void end_wait(work_result result) {
+  void end_wait() {
     if (watching_.is_open()) site_.self.send(until_->channel, channel::unwatch{watching_.id()});
     watching_.close();
     clock_.cancel();
-    finish(std::move(result));
+    finish(std::move(ending_));
   }
 
   void interrupt(stop_cause, duration grace) override {
     stopped_ = true;
-    if (!link_.is_writing()) return end_wait({});
+    if (!link_.is_writing()) return end_wait();
     // A shutdown gives up only its wait, unless it is a task and so must end within the grace period.
     if (is_shutdown() && site_.tasks != nullptr) return;
     drops_writes_ = true;
@@ -99,6 +109,7 @@ class write_and_wait_work : public work {
   channel_link link_;
   exchange watching_;
   timer clock_;
+  work_result ending_;
   bool stopped_ = false;
   bool drops_writes_ = false;
 };

@@ -51,6 +51,14 @@ def test_what_is_left_on_the_heater(line, steps, teardown, outcome, order):
     assert order_of(observe(line, steps, teardown=teardown, outcome=outcome)) == order
 
 
+def test_a_shutdown_that_lacks_one_value_writes_the_others_and_waits(line):
+    run = observe(line, [setpoint(7, "unwritten"), reading("end", 9), reading("idle", 3.3),
+                         shutdown({"heat": "${steps.idle.volts}", "unwritten": 0}, duration_s=30)],
+                  outcome="ERROR")
+    assert (run.values("unwritten"), run.length) == ([7, 0], 30)
+    assert "has no value" in run.one("method.step.failed")["error"]
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
