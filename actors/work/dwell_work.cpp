@@ -32,10 +32,11 @@ class write_and_wait_work : public work {
   void begin() override { write_next(); }
 
   void write_next() {
-    while (next_write_ < writes_.size() && !drops_writes_) {
+    while (next_write_ < writes_.size()) {
       const auto& target = writes_[next_write_++];
-      if (!target.channel) {
-        report_missing(target);
+      if (!target.channel || out_of_grace_) {
+        report_unsent(target,
+                      target.channel ? "its task was stopped first" : "the station has no such channel");
         continue;
       }
       return link_.write(target, target.value, [this](std::optional<work_result> refusal) {
@@ -45,7 +46,7 @@ class write_and_wait_work : public work {
     stopped_ ? end_wait() : wait();
   }
 
-  void report_missing(const bound_value& target) const {
+  void report_unsent(const bound_value& target, const char* cause) const {
     site_.emit(event_kind::method_command_issued,
                {{"channel", target.name},
                 {"device", nullptr},
@@ -54,7 +55,7 @@ class write_and_wait_work : public work {
                 {"accepted", false},
                 {"issued_by", "step"},
                 {"authorization_id", fmt::format("job:{}/{}", site_.job.key.slot, site_.job.key.cycle)},
-                {"error", "the station has no such channel"}},
+                {"error", cause}},
                severity::warning);
   }
 
@@ -96,10 +97,15 @@ class write_and_wait_work : public work {
   void interrupt(stop_cause, duration grace) override {
     stopped_ = true;
     if (!link_.is_writing()) return end_wait();
-    // A shutdown gives up only its wait, unless it is a task and so must end within the grace period.
-    if (is_shutdown() && site_.tasks != nullptr) return;
-    drops_writes_ = true;
-    link_.stop(grace);
+    if (!is_shutdown()) return link_.stop(grace);
+    // A shutdown gives up only its wait. As a task, it goes on writing for as long as the grace period lasts.
+    const auto due = later_by(site_.self.now(), grace);
+    if (site_.tasks != nullptr || (grace_ends_ && *grace_ends_ <= due)) return;
+    grace_ends_ = due;
+    clock_.start_at(due, [this] {
+      out_of_grace_ = true;
+      link_.stop(duration::zero());
+    });
   }
 
   const dwell_work& dwell_;
@@ -111,7 +117,8 @@ class write_and_wait_work : public work {
   timer clock_;
   work_result ending_;
   bool stopped_ = false;
-  bool drops_writes_ = false;
+  std::optional<duration> grace_ends_;
+  bool out_of_grace_ = false;
 };
 
 }  // namespace

@@ -59,6 +59,15 @@ def test_a_shutdown_that_lacks_one_value_writes_the_others_and_waits(line):
     assert "has no value" in run.one("method.step.failed")["error"]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shutdown_in_the_background_writes_every_target_although_it_is_stopped(line, seed):
+    cool = shutdown({"heat": 30, "flow": 0, "temp": 1, "unwritten": 2}, duration_s=60,
+                    background={"mode": "spawn", "id": "cool"})
+    run = observe(line, [cool], "--seed", seed)
+    assert [event["value"] for event in run.of("method.command.issued") if event["accepted"]] == [30, 0, 1, 2]
+    assert run.length == 0
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
