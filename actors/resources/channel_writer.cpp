@@ -77,7 +77,8 @@ void channel_writer::finish(const std::string& error, bool reached_device, bool 
   // A write that failed on the way may have arrived all the same.
   if (reached_device && done.why == purpose::step) responsible_ = done.write.id.job;
   if (makes_safe && error.empty()) responsible_ = 0;
-  announce(done, error, makes_safe && reached_device && !error.empty());
+  // A write that an alarm kept from the device belongs to an aborted job, whose safe values follow.
+  announce(done, error, makes_safe && !error.empty() && (reached_device || !locked_out));
   owner_->send(done.from, channel::written{done.write.id, error, locked_out});
 }
 

@@ -68,6 +68,12 @@ def test_a_shutdown_in_the_background_writes_every_target_although_it_is_stopped
     assert run.length == 0
 
 
+def test_a_shutdown_value_outside_the_limits_is_reported_as_unsafe(line):
+    run = observe(line, [setpoint(600), work("fit", {"result": {"low": -1}}),
+                         shutdown({"heat": "${steps.fit.low}"})])
+    assert [event["channel"] for event in run.summary["unsafe"]] == ["heat"]
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
