@@ -47,7 +47,10 @@ std::vector<step_index> flow::next_start() {
 bool flow::finish(step_index index, const step_ending& ending) {
   --running_;
   const auto& entry = plan_->steps[index];
-  if (ending.began && index == final_shutdown()) shutdown_began_ = true;
+  // A step that comes after the shutdown, by a jump or in parallel, may undo it.
+  const bool is_shutdown = index == final_shutdown();
+  if (ending.began && (is_shutdown || !plan_->execution.by_dependencies || entry.writes_channels()))
+    shutdown_stands_ = is_shutdown;
   const bool routes = phase_ == phase::testing || phase_ == phase::teardown;
   const auto* way = routes ? route_for(entry, ending) : nullptr;
   if (way != nullptr) {
@@ -90,7 +93,7 @@ void flow::stop() {
 
 void flow::begin_closing() {
   phase_ = phase::closing;
-  if (const auto shutdown = final_shutdown(); shutdown && !shutdown_began_) admitted_.insert(*shutdown);
+  if (const auto shutdown = final_shutdown(); shutdown && !shutdown_stands_) admitted_.insert(*shutdown);
   settle();
 }
 

@@ -31,7 +31,7 @@ class flow {
     stopping,
     /// Waits for `begin_closing`, so that tasks which write channels can be stopped first.
     stopped,
-    /// Runs a final `safe_shutdown` that the job never reached.
+    /// Runs a final `safe_shutdown` that the job never reached, or has left behind.
     closing,
     /// Waits for `begin_teardown`, so that outputs can be made safe first.
     closed,
@@ -85,7 +85,7 @@ class flow {
   std::vector<step_index> stations_left_;
   step_index furthest_ = 0;
   bool ended_early_ = false;
-  bool shutdown_began_ = false;
+  bool shutdown_stands_ = false;
 };
 
 /// Whether a step that ended so, after `retries` extra attempts, is tried again.

@@ -74,6 +74,18 @@ def test_a_shutdown_value_outside_the_limits_is_reported_as_unsafe(line):
     assert [event["channel"] for event in run.summary["unsafe"]] == ["heat"]
 
 
+def test_a_final_shutdown_runs_again_when_a_later_round_of_its_loop_fails(line):
+    measure = {**reading("measure", 0), "inputs": {"results": [{"volts": 3.3}, {"volts": 9}]}}
+    run = observe(line, [setpoint(7, "unwritten", id="top"), measure,
+                         shutdown({"unwritten": 0}, on_pass={"jump_to": "top"})], outcome="FAIL")
+    assert run.values("unwritten") == [7, 0, 7, 0]
+
+
+def test_a_final_shutdown_runs_again_after_a_parallel_write(line):
+    steps = [wait(5, id="first"), setpoint(7, "unwritten", depends_on=["first"]), shutdown({"unwritten": 0})]
+    assert observe(line, steps, execution={"order": "dependencies"}).values("unwritten") == [0, 7, 0]
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
