@@ -37,6 +37,7 @@ void step_run::begin_attempt() {
              fmt::format(
                  "step '{}' would run more than {} times (max_step_runs): its jumps or retries form a loop",
                  entry().id, most));
+    job_->record.secured = false;
     job_->record.route.stop();
     return conclude();
   }

@@ -86,6 +86,12 @@ def test_a_final_shutdown_runs_again_after_a_parallel_write(line):
     assert observe(line, steps, execution={"order": "dependencies"}).values("unwritten") == [0, 7, 0]
 
 
+def test_an_endless_loop_in_teardown_is_followed_by_the_safe_values(line):
+    run = observe(line, [reading("end", 9)], teardown=[setpoint(600, id="top", on_pass={"jump_to": "top"})],
+                  execution={"max_step_runs": 2}, outcome="ERROR")
+    assert order_of(run) == ["teardown", 600, 600, 25]
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
