@@ -158,9 +158,9 @@ class job_actor : public actor_of<job_actor> {
       starts_in_a_row_ = 0;
     const auto run = runs_.emplace(runs_.end(), job_, holdings_, tasks_);
     run->start(std::move(steps), [this, run](std::optional<step_index> finished) {
-      const bool ends_the_others = run->operator_aborted() && runs_.size() > 1;
+      const auto abort_reason = run->abort_reason();
       runs_.erase(run);
-      if (ends_the_others) abort("a prompt's abort button was pressed");
+      if (!abort_reason.empty() && !runs_.empty()) abort(abort_reason);
       if (finished) barrier_.report_complete(*finished);
       advance();
     });

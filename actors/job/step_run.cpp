@@ -109,8 +109,11 @@ void step_run::begin_work() {
 
 void step_run::end_attempt(work_result result) {
   state_ = state::bookkeeping;
-  operator_aborted_ =
-      !cause_ && result.result == outcome::aborted && std::holds_alternative<prompt_work>(entry().work);
+  if (!cause_ && result.result == outcome::aborted) {
+    if (entry().kind) abort_reason_ = result.error;
+    if (std::holds_alternative<prompt_work>(entry().work))
+      abort_reason_ = "a prompt's abort button was pressed";
+  }
   // One slot's abort is not the others' result.
   if (cause_ != stop_cause::abort) turn_.publish(result, progress_->started.value_or(job_->self.now()));
   turn_.withdraw();

@@ -28,8 +28,8 @@ class step_run {
 
   /// In a simulation where nothing more can happen; see `supervision::stall`.
   void stall(bool for_others);
-  /// Whether it ended because a prompt's `abort` button was pressed.
-  bool operator_aborted() const { return operator_aborted_; }
+  /// Empty unless the step itself aborts its job, as a prompt's button or a wait's `on_timeout` can.
+  const std::string& abort_reason() const { return abort_reason_; }
 
  private:
   enum class state { pool, sharing, locks, work, bookkeeping, delay };
@@ -60,7 +60,7 @@ class step_run {
   timer delay_;
   timer last_second_;
   int retries_ = 0;
-  bool operator_aborted_ = false;
+  std::string abort_reason_;
   std::optional<stop_cause> cause_;
   std::string reason_;
 };

@@ -92,6 +92,12 @@ def test_an_endless_loop_in_teardown_is_followed_by_the_safe_values(line):
     assert order_of(run) == ["teardown", 600, 600, 25]
 
 
+def test_a_wait_that_asks_for_a_shutdown_stops_the_steps_beside_it(line):
+    run = observe(line, [hold(600, duration_s=3600), wait(9, timeout_s=5, on_timeout="safe_shutdown")],
+                  execution={"order": "dependencies"}, outcome="ABORTED")
+    assert run.writes() == [(0, 600), (5, 25)]
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
