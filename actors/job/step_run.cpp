@@ -43,7 +43,7 @@ void step_run::begin_attempt() {
   }
   if (progress_->ending) book.reopen(index);
   progress_->open_attempt = book.begin(index);
-  entry().shared && job_->setting->sharing ? join_other_slots() : take_locks();
+  entry().shared && job_->setting->sharing ? join_other_slots() : clear_the_way();
 }
 
 void step_run::join_other_slots() {
@@ -59,6 +59,13 @@ void step_run::join_other_slots() {
     if (job_->record.hurried) hurry();
     take_locks();
   });
+}
+
+void step_run::clear_the_way() {
+  const auto obstacles = tasks_->in_the_way_of(entry());
+  if (obstacles.empty()) return take_locks();
+  tasks_->stop_and_await(obstacles, clearing_,
+                         [this] { cause_ ? end_attempt(interruption()) : take_locks(); });
 }
 
 void step_run::take_locks() {

@@ -38,6 +38,7 @@ class step_run {
   work_result interruption() const;
   void begin_attempt();
   void join_other_slots();
+  void clear_the_way();
   void take_locks();
   void begin_work();
   void end_attempt(work_result result);
@@ -52,6 +53,7 @@ class step_run {
   state state_ = state::bookkeeping;
   pool_walk pool_;
   shared_turn turn_;
+  std::shared_ptr<void> clearing_;
   lock_acquisition acquisition_;
   std::vector<std::string> lock_names_;
   std::vector<std::string> locks_in_use_;

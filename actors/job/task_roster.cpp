@@ -71,20 +71,44 @@ std::shared_ptr<void> task_roster::on_end(std::function<void()> listener) {
   return token;
 }
 
-void task_roster::stop_all(bool only_writers, std::function<void()> done) {
-  const auto is_due = [only_writers](const auto& task) {
-    return !task.second.result && (!only_writers || task.second.spawner->writes_channels());
-  };
-  const auto finish_if_ended = [this, is_due, done = std::move(done)] {
-    if (std::any_of(tasks_.begin(), tasks_.end(), is_due)) return;
+void task_roster::stop_and_await(const std::vector<std::string>& handles, std::shared_ptr<void>& listening,
+                                 std::function<void()> done) {
+  const auto finish_if_ended = [this, handles, &listening, done = std::move(done)] {
+    const auto has_ended = [this](const std::string& handle) { return result_of(handle) != nullptr; };
+    if (!std::ranges::all_of(handles, has_ended)) return;
     job_->self.defer(done);
-    stopping_all_.reset();
+    listening.reset();
   };
-  for (const auto& task : tasks_) {
-    if (is_due(task)) stop(task.first);
-  }
-  stopping_all_ = on_end(finish_if_ended);
+  for (const auto& handle : handles) stop(handle);
+  listening = on_end(finish_if_ended);
   finish_if_ended();
+}
+
+void task_roster::stop_all(bool only_writers, std::function<void()> done) {
+  std::vector<std::string> handles;
+  for (const auto& [handle, task] : tasks_) {
+    if (!task.result && (!only_writers || task.spawner->writes_channels())) handles.push_back(handle);
+  }
+  stop_and_await(handles, stopping_all_, std::move(done));
+}
+
+std::vector<std::string> task_roster::in_the_way_of(const step& next) const {
+  std::vector<std::string> handles;
+  if (next.kind != method_kind::safe_shutdown) return handles;
+  for (const auto& [handle, task] : tasks_) {
+    if (task.result || task.spawner->kind == method_kind::safe_shutdown) continue;
+    if (would_undo(task, next)) handles.push_back(handle);
+  }
+  return handles;
+}
+
+bool task_roster::would_undo(const entry& task, const step& next) const {
+  if (next.kind != method_kind::safe_shutdown || !task.spawner->writes_channels()) return false;
+  const auto values = job_->setting->placeholders();
+  const auto written = expand_text(task.spawner->channels()[0]->channel, values);
+  return std::ranges::any_of(next.channels(), [&](const channel_value* target) {
+    return expand_text(target->channel, values) == written;
+  });
 }
 
 void task_roster::stop_within(duration grace) {

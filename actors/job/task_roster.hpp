@@ -26,6 +26,13 @@ class task_roster {
   /// Calls back, directly, when any task ends, for as long as the returned token lives.
   std::shared_ptr<void> on_end(std::function<void()> listener);
 
+  /// Calls back, deferred, when these tasks have ended. `listening` holds the token of `on_end` until then.
+  void stop_and_await(const std::vector<std::string>& handles, std::shared_ptr<void>& listening,
+                      std::function<void()> done);
+
+  /// The running tasks that must end before that step can do its work.
+  std::vector<std::string> in_the_way_of(const step& next) const;
+
   /// Stops every task, or only those that write channels, and calls back, deferred, when they have ended.
   void stop_all(bool only_writers, std::function<void()> done);
 
@@ -50,6 +57,7 @@ class task_roster {
   };
 
   void take_end(entry& task, task::ended& ended);
+  bool would_undo(const entry& task, const step& next) const;
 
   const job_context* job_;
   lock_holdings* holdings_;

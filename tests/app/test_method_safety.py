@@ -98,6 +98,15 @@ def test_a_wait_that_asks_for_a_shutdown_stops_the_steps_beside_it(line):
     assert run.writes() == [(0, 600), (5, 25)]
 
 
+@pytest.mark.parametrize("in_teardown", [False, True])
+def test_a_shutdown_first_stops_the_ramp_that_would_undo_it(line, in_teardown):
+    steps = [ramp(600, channel, duration_s=60, background={"mode": "spawn", "id": channel})
+             for channel in ("heat", "flow")] + [wait(1.05)]
+    cool = [shutdown({"heat": 25}, duration_s=10)]
+    run = observe(line, steps, teardown=cool) if in_teardown else observe(line, steps + cool)
+    assert run.writes()[-1] == near((1.05, 25)) and run.writes("flow")[-1][0] == near(11)
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
