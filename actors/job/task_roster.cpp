@@ -94,10 +94,10 @@ void task_roster::stop_all(bool only_writers, std::function<void()> done) {
 
 std::vector<std::string> task_roster::in_the_way_of(const step& next) const {
   std::vector<std::string> handles;
-  if (next.kind != method_kind::safe_shutdown) return handles;
+  if (next.kind != method_kind::safe_shutdown && !job_->record.route.ended_early()) return handles;
   for (const auto& [handle, task] : tasks_) {
     if (task.result || task.spawner->kind == method_kind::safe_shutdown) continue;
-    if (would_undo(task, next)) handles.push_back(handle);
+    if (would_undo(task, next) || would_block(task, next)) handles.push_back(handle);
   }
   return handles;
 }
@@ -108,6 +108,26 @@ bool task_roster::would_undo(const entry& task, const step& next) const {
   const auto written = expand_text(task.spawner->channels()[0]->channel, values);
   return std::ranges::any_of(next.channels(), [&](const channel_value* target) {
     return expand_text(target->channel, values) == written;
+  });
+}
+
+/// A job that ends early may have passed over the `stop` or `join` that its teardown relies on.
+bool task_roster::would_block(const entry& task, const step& next) const {
+  if (!job_->record.route.ended_early()) return false;
+  const auto& handle = task.spawner->spawns;
+  const auto* awaits = std::get_if<task_work>(&next.work);
+  const bool joins_it = awaits != nullptr && !awaits->stops && awaits->handle == handle;
+  const auto is_its_lock = [&](const std::string& name) {
+    return !holdings_->is_created(name) && std::ranges::find(task.locks, name) != task.locks.end();
+  };
+  const bool needs_its_lock =
+      next.locking != lock_mode::release &&
+      std::ranges::any_of(expand_lock_names(next.locks, job_->setting->placeholders()), is_its_lock);
+  if (!joins_it && !needs_its_lock) return false;
+  return std::ranges::any_of(job_->loaded().steps, [&](const step& other) {
+    const auto* control = std::get_if<task_work>(&other.work);
+    return other.part != stage::teardown && control != nullptr && control->handle == handle &&
+           (control->stops || needs_its_lock);
   });
 }
 

@@ -58,6 +58,7 @@ class task_roster {
 
   void take_end(entry& task, task::ended& ended);
   bool would_undo(const entry& task, const step& next) const;
+  bool would_block(const entry& task, const step& next) const;
 
   const job_context* job_;
   lock_holdings* holdings_;

@@ -35,6 +35,26 @@ TEST_CASE("a task runs beside its job until it is stopped") {
   });
 }
 
+TEST_CASE("a task whose stop or join was skipped does not block teardown") {
+  check_scenarios({
+      {"it is stopped when a step needs its lock, and no sooner",
+       R"({"steps": [{"id": "go", "sim": {"forever": true, "stop_delay_ms": 30}, "locks": ["psu"], "background": {"mode": "spawn", "id": "t"}},
+                     {"id": "a", FAILS}, {"id": "j", "background": {"mode": "join", "id": "t"}}],
+           "teardown": [{"id": "log", "sim": {"duration_ms": 100}}, {"id": "off", "locks": ["psu"]}]})",
+       "FAIL: go a=FAIL log@0-100 off@130"},
+      {"or joins it",
+       R"({"steps": [{"id": "go", "sim": {"forever": true}, "background": {"mode": "spawn", "id": "t"}},
+                     {"id": "a", FAILS}, {"id": "s", "background": {"mode": "stop", "id": "t"}}],
+           "teardown": [{"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}}, {"id": "off"}]})",
+       "FAIL: go a=FAIL j off"},
+      {"one that teardown always waits for is left to end",
+       R"({"steps": [{"id": "go", "sim": {"duration_ms": 100}, "locks": ["psu"], "background": {"mode": "spawn", "id": "t"}},
+                     {"id": "a", FAILS}],
+           "teardown": [{"id": "off", "locks": ["psu"]}]})",
+       "FAIL: go a=FAIL off@100"},
+  });
+}
+
 TEST_CASE("a join waits for a task, and may bring its failure into the verdict") {
   check_scenarios({
       {"with no deadline, sending nothing; the spawn step's UID names the task too",
