@@ -5,6 +5,7 @@
 
 #include <charconv>
 #include <cmath>
+#include <limits>
 
 #include "config/comparison.hpp"
 #include "config/text.hpp"
@@ -26,11 +27,6 @@ json as_number(const json& value) {
 
 bool is_finite_number(const json& value) {
   return value.is_number() && std::isfinite(value.get<double>());
-}
-
-/// Instruments send ±9.9E37 for an overload and 9.91E37 for no reading, and a plugin may pass that on.
-bool stands_for_no_reading(double number) {
-  return std::abs(number) > 9.8999e37 && std::abs(number) < 9.9101e37;
 }
 
 std::optional<std::string> prepare_number(json& operand, std::string_view name) {
@@ -73,7 +69,7 @@ std::optional<std::string> prepare_boolean(limit& rule) {
 }
 
 bool satisfies_numeric(const json& number, const limit& rule) {
-  if (!is_finite_number(number) || stands_for_no_reading(number.get<double>())) return false;
+  if (!number.is_number() || !std::isfinite(as_reading(number.get<double>()))) return false;
   const auto value = widened(number);
   if (rule.op == "range") return value >= widened(rule.operand) && value <= widened(rule.upper);
   return holds(value, parse_comparison(rule.op).value(), widened(rule.operand));
@@ -126,6 +122,13 @@ const json* child_value(const json& values, std::string_view key) {
 }
 
 }  // namespace
+
+double as_reading(double sent) {
+  const auto size = std::abs(sent);
+  if (size <= 9.8999e37 || size >= 9.9101e37) return sent;
+  return size < 9.905e37 ? std::copysign(std::numeric_limits<double>::infinity(), sent)
+                         : std::numeric_limits<double>::quiet_NaN();
+}
 
 long double widened(const json& number) {
   if (number.is_number_unsigned()) return static_cast<long double>(number.get<std::uint64_t>());

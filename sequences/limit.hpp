@@ -56,6 +56,10 @@ json& add_measurement(json& list, std::string name, json value);
 void note_outcome(json& measurement, bool passed);
 void note_verdict(json& measurement, const limit& rule, bool passed);
 
+/// Instruments send ±9.9E37 for an overload and 9.91E37 for no reading, and a plugin may pass that on. These
+/// become infinity and NaN.
+double as_reading(double sent);
+
 /// Any JSON number, exactly.
 long double widened(const json& number);
 

@@ -3,6 +3,7 @@
 #include "actors/resources/channel_writer.hpp"
 #include "actors/resources/resources.hpp"
 #include "config/text.hpp"
+#include "sequences/limit.hpp"
 #include "sequences/running/lag.hpp"
 
 namespace troupe {
@@ -122,7 +123,7 @@ class channel_actor : public actor_of<channel_actor> {
       return note_read_failure("it returned no number as 'value', but " +
                                to_text(reply.values).substr(0, 200));
     failing_ = false;
-    deliver_sample(*value);
+    deliver_sample(as_reading(*value));
   }
 
   /// Once for each run of failures, since a dead instrument fails ten times a second.
@@ -140,7 +141,7 @@ class channel_actor : public actor_of<channel_actor> {
     for (const auto& [request, subscriber] : subscribers_)
       send(subscriber, channel::sample{request.id, value});
     std::erase_if(watchers_, [&](const auto& watcher) {
-      const bool met = holds(value, watcher.first.op, watcher.first.threshold);
+      const bool met = std::isfinite(value) && holds(value, watcher.first.op, watcher.first.threshold);
       if (met) send(watcher.second, acknowledged{watcher.first.id});
       return met;
     });

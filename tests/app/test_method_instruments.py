@@ -30,7 +30,7 @@ class Oven:
 
     def run_step(self, action, inputs, ctx):
         if action == "get":
-            return {"value": self.heat if self.heat < 700 else float("nan")}
+            return {"value": self.heat if self.heat < 700 else self.config.get("broken", float("nan"))}
         if action == "die":
             os._exit(1)
         if inputs["value"] == self.config.get("refuses"):
@@ -128,6 +128,14 @@ def test_nan_meets_no_condition_and_trips_the_alarm(line):
     notes = python_oven(line, [alarm("safe_shutdown", 1000, debounce_s=60)])
     run = observe(line, [hold(800, end_condition=until(">", 21))], verb="run", outcome="ABORTED")
     assert run.one("alarm.tripped")["cause"] == "nan" and notes() == ["init", "800", "25"]
+
+
+@pytest.mark.parametrize("sent, trips", [(9.9e37, 0), (9.91e37, 1)])
+def test_an_open_sensor_meets_no_condition(line, sent, trips):
+    python_oven(line, [alarm("warn", op="<", threshold=0)], starts_at=800, broken=sent)
+    run = observe(line, [wait(end_condition=until(">=", 199), timeout_s=2, on_timeout="abort")], verb="run",
+                  outcome="ERROR")
+    assert len(run.of("alarm.tripped")) == trips
 
 
 def test_no_job_starts_before_an_alarm_on_hardware_has_had_a_sample(line):
