@@ -187,8 +187,12 @@ class station_actor : public actor_of<station_actor> {
   }
 
   void refuse(const due_unit& unit, const std::string& reason) {
-    for (const auto* host : {&registry_.barrier(), &registry_.sharing()})
-      send(*host, barrier::leave{{unit.cycle, unit.slot}});
+    // A plain run's slot will not come to its later cycles either, in which faster slots may already wait.
+    const auto last_cycle = run_.recipe.served ? unit.cycle : std::max(unit.cycle, convened_);
+    for (auto cycle = unit.cycle; cycle <= last_cycle; ++cycle) {
+      for (const auto* host : {&registry_.barrier(), &registry_.sharing()})
+        send(*host, barrier::leave{{cycle, unit.slot}});
+    }
     if (!run_.recipe.served) {
       verdict_ = worst(verdict_, record_failure_.empty() ? outcome::aborted : outcome::error);
       return;

@@ -165,3 +165,15 @@ def test_a_closed_standard_descriptor_spoils_no_record(line, descriptor):
                 preexec_fn=lambda: os.close(descriptor))
     line.troupe("audit", "events.jsonl")
     line.troupe("audit", *line.bundles())
+
+
+def test_a_record_that_fails_leaves_no_slot_waiting_for_a_cycle_that_never_starts(line):
+    # The first slot fails twice and waits in its third cycle, while the second is in its first teardown.
+    plan = line.plan([reading("rail", "${cycle}"), work("next")],
+                     teardown=[work("off", {"duration_ms": "${slot.name}"})],
+                     execution={"strategy": "phase_first", "slots": [{"name": "0"}, {"name": "3000"}]})
+    os.mkfifo(line.folder / "events")
+    with line.running(plan, "--cycles", "3", "--events", "events") as child:
+        with open(line.folder / "events") as events:
+            next(text for text in events if "barrier.waiting" in text)
+        assert child.wait(20) == 5
