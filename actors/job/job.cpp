@@ -110,7 +110,8 @@ class job_actor : public actor_of<job_actor> {
       case job_phase::identifying: return identification_.start(next);
       case job_phase::testing: break;
       case job_phase::quieting:
-        return is_ending_badly() || route.ended_early() ? tasks_.stop_all(true, next) : next();
+        return is_ending_badly() || route.ended_early() || route.owes_shutdown() ? tasks_.stop_all(true, next)
+                                                                                 : next();
       case job_phase::closing:
         if (route.now() == flow::phase::stopped) route.begin_closing();
         break;

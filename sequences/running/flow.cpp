@@ -93,7 +93,7 @@ void flow::stop() {
 
 void flow::begin_closing() {
   phase_ = phase::closing;
-  if (const auto shutdown = final_shutdown(); shutdown && !shutdown_stands_) admitted_.insert(*shutdown);
+  if (owes_shutdown()) admitted_.insert(final_shutdown().value());
   settle();
 }
 

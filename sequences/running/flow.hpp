@@ -61,6 +61,8 @@ class flow {
 
   /// Whether steps were left unrun.
   bool ended_early() const { return ended_early_; }
+  /// Whether closing has a final `safe_shutdown` to run.
+  bool owes_shutdown() const { return final_shutdown() && !shutdown_stands_; }
   void begin_closing();
   void begin_teardown();
 

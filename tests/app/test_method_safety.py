@@ -107,6 +107,18 @@ def test_a_shutdown_first_stops_the_ramp_that_would_undo_it(line, in_teardown):
     assert run.writes()[-1] == near((1.05, 25)) and run.writes("flow")[-1][0] == near(11)
 
 
+def test_no_ramp_undoes_the_safe_values_after_a_repeated_shutdown_goes_wrong(line):
+    # Only the second run of the shutdown finds its lock taken.
+    steps = [wait(1, id="first"),
+             work("hog", {"forever": True}, locks=["oven"], background={"mode": "spawn", "id": "hog"},
+                  depends_on=["first"]),
+             ramp(600, start_value=100, duration_s=60, background={"mode": "spawn", "id": "up"},
+                  depends_on=["hog"]),
+             shutdown({"flow": 0}, locks=["oven"])]
+    run = observe(line, steps, teardown=[wait(1)], execution={"order": "dependencies"}, outcome="ERROR")
+    assert run.values()[-1] == 25
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
