@@ -199,12 +199,14 @@ void link_tasks(plan& loaded, const reporter& report) {
                                                  : suggestion(control->handle, handles)));
   }
   for (const auto& [handle, spawner] : spawners) {
-    if (spawner->limits.empty() || !spawner->enabled || collected.contains(handle)) continue;
+    const auto* dwell = std::get_if<dwell_work>(&spawner->work);
+    const bool is_deadline = dwell != nullptr && dwell->timeout && dwell->on_timeout == timeout_policy::abort;
+    if ((spawner->limits.empty() && !is_deadline) || !spawner->enabled || collected.contains(handle))
+      continue;
     report.warning(
         spawner->at,
-        about(*spawner,
-              "its 'validation' cannot fail the unit; add a join of '{}' with \"propagate_failure\": true",
-              handle));
+        about(*spawner, "its '{}' cannot fail the unit; add a join of '{}' with \"propagate_failure\": true",
+              is_deadline ? "on_timeout" : "validation", handle));
   }
 }
 

@@ -124,6 +124,9 @@ TEST_CASE("background steps are checked at load") {
   check_warned({{R"([{"id": "a", FAILS, "background": {"mode": "spawn", "id": "t"}},
                      {"id": "b", "background": {"mode": "join", "id": "t"}}])",
                  "its 'validation' cannot fail the unit"}});
+  check_warned({{R"([{"kind": "wait", "duration_s": 9, "timeout_s": 1, "on_timeout": "abort",
+                      "background": {"mode": "spawn", "id": "t"}}])",
+                 "its 'on_timeout' cannot fail the unit"}});
 }
 
 }  // namespace troupe::testing
