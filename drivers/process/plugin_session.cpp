@@ -84,6 +84,9 @@ void plugin_session::advance() {
 void plugin_session::dispatch(waiting_call call) {
   if (call.request.kind == call_kind::run) return dispatch_run(std::move(call));
   const bool is_init = call.request.kind == call_kind::init;
+  if (!is_init) served_.clear();
+  if (const auto loss = is_init || needs_cleanup_ ? std::nullopt : take_loss(call.request.context.job))
+    return port_->reply(call.id, *loss);
   if (is_init ? initialised_ : !needs_cleanup_) return port_->reply(call.id, nothing_to_do());
   if (transition_ != 0) return open_[transition_].callers.push_back(call.id);
   if (ensure_process(call.id)) send(call.request, {call.id});
@@ -117,12 +120,23 @@ bool plugin_session::ensure_process(call_id for_call) {
 
 void plugin_session::send(const call_request& request, std::vector<call_id> callers) {
   open_[++last_id_] = {request.kind, label_of(request), std::move(callers)};
-  if (request.kind != call_kind::run) {
+  if (request.kind == call_kind::run) {
+    const auto& job = request.context.job;
+    open_[last_id_].loss = take_loss(job);
+    if (job) served_[job.slot] = job;
+  } else {
     transition_ = last_id_;
     initialised_ = false;
     needs_cleanup_ = request.kind == call_kind::init;
   }
   child_->send(encode_request(last_id_, request, program_.config));
+}
+
+/// A death may have undone the job's earlier steps, so its next call is an error. That call is made all the
+/// same, because it may be the one that switches the unit off.
+std::optional<call_reply> plugin_session::take_loss(const job_key& job) {
+  const auto lost = losses_.extract(job.slot);
+  return lost && lost.mapped().first == job ? std::optional(lost.mapped().second) : std::nullopt;
 }
 
 void plugin_session::send_stop(exchanges::iterator open) {
@@ -154,7 +168,12 @@ void plugin_session::on_ended(const std::string& cause) {
     is_reported = is_reported || !open.callers.empty();
   }
   settle_init(reply, false);
-  if (!is_reported && !closed_) port_->log(0, severity::error, reply.error);
+  const auto served = std::exchange(served_, {});
+  if (!is_reported && !closed_) {
+    port_->log(0, severity::error, reply.error);
+    for (const auto& [slot, job] : served)
+      losses_[slot] = {job, call_reply::failure("since this unit's last step, " + reply.error)};
+  }
   advance();
 }
 
@@ -166,7 +185,8 @@ void plugin_session::complete(reply_message message) {
   }
   const auto& done = open.mapped();
   stray_output_ = {};
-  if (done.kind == call_kind::run) return port_->reply(done.callers.front(), std::move(message.reply));
+  if (done.kind == call_kind::run)
+    return port_->reply(done.callers.front(), done.loss ? *done.loss : std::move(message.reply));
   transition_ = 0;
   for (const auto caller : done.callers) port_->reply(caller, message.reply);
   if (done.kind == call_kind::init) {

@@ -49,6 +49,8 @@ class plugin_session : public call_session,
     std::vector<call_id> callers;
     bool stopped = false;
     output_budget output;
+    /// Stands in for the reply; see `take_loss`.
+    std::optional<call_reply> loss;
   };
   using exchanges = std::map<request_id, exchange>;
 
@@ -66,6 +68,7 @@ class plugin_session : public call_session,
   void settle_init(const call_reply& reply, bool stopped);
   void log(exchanges::iterator open, severity level, std::string_view text);
   bool withdraw(call_id id);
+  std::optional<call_reply> take_loss(const job_key& job);
   exchanges::iterator exchange_of(call_id id);
   call_reply failure(std::string_view predicate) const;
 
@@ -83,6 +86,10 @@ class plugin_session : public call_session,
   bool needs_cleanup_ = false;
   bool closed_ = false;
   std::optional<call_request> last_init_;
+  /// By slot, the last job that this process has run a step for since its init.
+  std::map<std::string, job_key> served_;
+  /// Those whose process then died between calls, and the error that each has yet to hear.
+  std::map<std::string, std::pair<job_key, call_reply>> losses_;
   io_loop::timer init_deadline_;
   /// For output that belongs to no one call.
   output_budget stray_output_;

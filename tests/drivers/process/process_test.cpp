@@ -53,13 +53,22 @@ TEST_CASE_METHOD(plugin_rig, "a misbehaving process gives one error that names t
   CHECK(port->logs().size() <= process::output_budget::most_lines + 1);
 }
 
-TEST_CASE_METHOD(plugin_rig, "a reply counts even if the process then dies, and its death is logged") {
+TEST_CASE_METHOD(plugin_rig, "a reply counts even if the process then dies, and the job's next call fails") {
   const auto [after, cause] =
       GENERATE(table<std::string, std::string>({{"exit 4", "exited with status 4"}, {"yes >&2", "flooded"}}));
   load_script(R"(echo '{"id":2,"result":{"v":1}}'; )" + after);
   CHECK(run("a")["v"] == 1);
   CHECK(port->wait_for_log(cause).level == severity::error);
-  CHECK(run("b")["fresh"] == true);
+  const auto next = GENERATE(call_kind::run, call_kind::cleanup);
+  CHECK_THAT(error_of(start(next, "b")), Contains("since this unit's last step") && Contains(cause));
+}
+
+TEST_CASE_METHOD(plugin_rig, "a death between calls does not count against the slot's next job") {
+  load_script(R"(echo '{"id":2,"result":{}}'; exit 4)");
+  run("a");
+  port->wait_for_log("exited with status 4");
+  instance->start(++last_id, {.action = "b", .context = {{"left", 3}}});
+  CHECK(result_of(last_id)["fresh"] == true);
 }
 
 TEST_CASE_METHOD(plugin_rig, "a process that reads nothing holds up no other, and its backlog is bounded") {
