@@ -126,9 +126,12 @@ class SubUnits(CheckedDict):
 
 
 def _as_text(what: str, value: Any) -> str | None:
-    if value is not None and not isinstance(value, str) and not hasattr(value, "__index__"):
+    if hasattr(value, "__index__"):
+        return str(value.__index__())
+    if value is not None and not isinstance(value, str):
         raise TypeError(f"{what} must be text, not {type(value).__name__}")
-    return None if value is None else str(value)
+    text: str | None = plain(value)
+    return text
 
 
 class Identity:

@@ -30,8 +30,10 @@ class Unsendable(Exception):
 
 def plain(value: Any, depth: int = 0) -> Any:
     """A copy of the value in the types that JSON has."""
-    if value is None or isinstance(value, (float, str)):
+    if value is None or isinstance(value, float):
         return value
+    if isinstance(value, str):
+        return str.__str__(value)  # `str` would give an enum's name, not its text.
     if isinstance(value, int):
         if not -2**63 <= value < 2**64:
             raise Unsendable("needs more than 64 bits; return it as text")

@@ -158,3 +158,19 @@ def test_a_value_that_cannot_be_kept_does_not_take_the_others_along(line):
     assert result.values("spoilt") == result.values("huge") == {"good": [1, 2]}
     assert "measurements.bad[0] is of type set" in result.step("spoilt")["error"]
     assert "16 MB" in result.step("huge")["error"] and len(result.step("huge")["attachments"]) == 1
+
+
+def test_an_enum_keeps_its_value_when_it_is_read_back(line):
+    result = run(line, {"main": [phase("a", measurements=[judged("state", "!=", "fault")])]}, """
+        import enum
+        class State(str, enum.Enum):
+            FAULT = "fault"
+        class Lot(int, enum.Enum):
+            FIRST = 1
+        def a(measurements, unit):
+            measurements.state = unit.revision_number = State.FAULT
+            unit.batch_number = Lot.FIRST
+            print(measurements.state)
+        """)
+    assert result.values("a") == {"state": "fault"} and result.outcomes == ["FAIL"]
+    assert [result.jobs[0]["unit"][key] for key in ("revision_number", "batch_number")] == ["fault", "1"]
