@@ -51,8 +51,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         native = value.tolist()
         if type(native) is not type(value):
             return plain(native, depth + 1)
-        if getattr(getattr(value, "dtype", None), "kind", "") == "f":  # Its long double has no native type.
-            return float(value)
+    if hasattr(value, "as_integer_ratio"):  # Decimal, Fraction and numpy's long double
+        return float(value)
     raise Unsendable(f"is of type {type(value).__name__}; use numbers, text, booleans, lists and dicts")
 
 

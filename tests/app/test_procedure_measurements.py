@@ -22,6 +22,7 @@ VERDICTS = [
     ("np.arange(3)", "==", [0, 1, 2], True), ("np.float64('nan')", "<", 1, False),
     ("np.array([[1.5], [2.5]])", "==", [[1.5], [2.5]], True), ("np.str_('a')", "in", ["a"], True),
     ("np.longdouble(0.5)", "<", 1, True), ("np.ones(2, np.longdouble)", "==", [1, 1], True),
+    ("Decimal('3.3')", "==", 3.3, True), ("Decimal('NaN')", "!=", 1, False), ("Fraction(1, 2)", "<", 1, True),
 ]
 
 
@@ -31,7 +32,8 @@ def verdicts(result, key):
 
 def test_every_operator(line):
     declared = [judged(f"m{number}", *case[1:3]) for number, case in enumerate(VERDICTS)]
-    code = "import numpy as np\ndef a(measurements):\n" + "".join(
+    code = "import numpy as np\nfrom decimal import Decimal\nfrom fractions import Fraction\n"
+    code += "def a(measurements):\n" + "".join(
         f"    measurements.m{number} = {case[0]}\n" for number, case in enumerate(VERDICTS))
     result = run(line, {"main": [phase("a", measurements=declared)]}, code)
     passed = [outcome == "PASS" for outcome in verdicts(result, "a").values()]
