@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from typing import Any, Callable, TextIO
 
-from troupe_wire import decode, encode
+from troupe_wire import ForkTrap, decode, encode
 
 STOP_SIGNAL = signal.SIGUSR2
 LONGEST_LOG_ENTRY = 64 << 10
@@ -38,7 +38,8 @@ class Stop:
         try:
             self._armed = True
             self._raise_if_due()
-            return function()
+            with ForkTrap():
+                return function()
         finally:
             self._armed = False
 

@@ -42,12 +42,9 @@ class Worker:
     def run(self) -> NoReturn:
         stop.on_request = Remote.cancel_calls
         output.lead_to(self.link.log)
-        own_pid = os.getpid()
         while order := self.link.wait_for("phase"):
             self.link.mail.pop("answers", None)
             report = Attempt(self, order).run()
-            if os.getpid() != own_pid:
-                break  # The phase forked, and this copy has no say.
             output.end_lines()
             try:
                 self.link.send(report)

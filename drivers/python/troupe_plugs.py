@@ -22,7 +22,7 @@ from typing import Any, NoReturn
 
 from troupe_link import Link, Stopped, output, stop
 from troupe_loading import load
-from troupe_wire import ORIGIN, Misuse, describe
+from troupe_wire import ORIGIN, ForkTrap, Misuse, describe
 
 INTEGER = struct.Struct("i")
 LENGTH = struct.Struct("Q")
@@ -194,7 +194,8 @@ class Server:
     def _answer(self, channel: Channel, request: bytes) -> bytes:
         output.lead_to(lambda level, text: channel.write(pickle.dumps(("log", level, text))), True)
         try:
-            answer = self._perform(*pickle.loads(request))
+            with ForkTrap():
+                answer = self._perform(*pickle.loads(request))
             try:
                 return pickle.dumps(answer)
             except Exception as fault:
@@ -222,7 +223,8 @@ class Server:
         """Calls `__del__` itself, since a cycle or a thread may keep the instance alive."""
         output.lead_to(self._link.log)
         try:
-            getattr(type(self._instance), "__del__", lambda _: None)(self._instance)
+            with ForkTrap():
+                getattr(type(self._instance), "__del__", lambda _: None)(self._instance)
             getattr(self._instance, "__dict__", {}).clear()  # Lets its open files flush.
             gc.collect()
         except BaseException as error:

@@ -119,6 +119,22 @@ def take_standard_streams() -> tuple[int, int]:
     return private
 
 
+class ForkTrap:
+    """Encloses user code. A fork of its making that comes out, as by `sys.exit`, ends as a program would."""
+
+    def __enter__(self) -> None:
+        self._pid = os.getpid()
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if os.getpid() == self._pid:
+            return
+        status: object = error.code if isinstance(error, SystemExit) else error and describe(error)
+        if status is None or isinstance(status, int):
+            os._exit(status or 0)
+        os.write(2, f"{status}\n".encode(errors="replace"))
+        os._exit(1)
+
+
 def _keep_users_frames(report: TracebackException | None) -> None:
     """Drops Troupe's frames, and those of the import and event loop machinery that it used."""
     if report is None:

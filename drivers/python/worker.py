@@ -9,7 +9,7 @@ import sys
 import threading
 from queue import SimpleQueue
 
-from troupe_wire import Misuse, decode, describe, encode, plain, take_standard_streams
+from troupe_wire import ForkTrap, Misuse, decode, describe, encode, plain, take_standard_streams
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -192,7 +192,8 @@ class Worker:
         request_id = request["id"]
         self._output.begin(request_id)
         try:
-            result = self._plugin.call(request, self._open[request_id])
+            with ForkTrap():
+                result = self._plugin.call(request, self._open[request_id])
             return encode({"id": request_id, "result": result})
         except BaseException as error:
             return encode({"id": request_id, "error": describe(error)})

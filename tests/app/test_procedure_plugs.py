@@ -344,3 +344,20 @@ def test_the_next_unit_runs_after_the_warm_parent_has_died(line):
             own.add()
         """), "--cycles", 2)
     assert result.outcomes == ["ERROR", "PASS"]
+
+
+def test_a_fork_of_the_users_ends_with_its_own_status(line):
+    result = run(line, {"plugs": [plug("tool", "Tool")], "main": [phase("a", timeout="60s")]}, """
+        def status_of(ending):
+            if pid := os.fork():
+                return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+            exec(ending)
+        class Tool:
+            def status_of(self, ending):
+                return status_of(ending)
+        def a(tool, measurements):
+            endings = ["sys.exit(3)", "sys.exit()", "sys.exit('no device')", "1 / 0"]
+            measurements.own = [status_of(ending) for ending in endings]
+            measurements.plugs = [tool.status_of(ending) for ending in endings]
+        """)
+    assert result.values("a") == {"own": [3, 0, 1, 1], "plugs": [3, 0, 1, 1]} and result.outcomes == ["PASS"]

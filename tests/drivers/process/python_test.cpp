@@ -33,6 +33,13 @@ TEST_CASE_METHOD(plugin_rig, "None, tuples and numpy values are converted") {
         R"({"a":[[1.5,"nan"]],"f":0.5,"i":3,"b":true,"d":"inf"})");
 }
 
+TEST_CASE_METHOD(plugin_rig, "a Python plugin's fork ends with its own status") {
+  load_class("Bench");
+  const auto code =
+      "(lambda os: {'status': os.wait()[1] >> 8} if os.fork() else sys.exit(3))(__import__('os'))";
+  CHECK(run("evaluate", {{"code", code}})["status"] == 3);
+}
+
 TEST_CASE_METHOD(plugin_rig, "a bad return or an exception is an error that the process survives") {
   load_class("Bench");
   const auto pid = run("about")["pid"];
