@@ -31,6 +31,13 @@ def parameters_of(function: Callable[..., Any]) -> tuple[dict[str, inspect.Param
     return named, any(one.kind == one.VAR_KEYWORD for one in every)
 
 
+def _is_ending(error: BaseException) -> bool:
+    """A task group wraps what its tasks raise."""
+    if type(error).__name__ == "BaseExceptionGroup":
+        return all(map(_is_ending, getattr(error, "exceptions")))
+    return isinstance(error, Ended)
+
+
 class Worker:
     def __init__(self, link: Link, procedure: dict[str, Any], order: dict[str, Any]) -> None:
         self.link = link
@@ -75,15 +82,14 @@ class Attempt:
         report: dict[str, Any] = {"done": self._values}
         try:
             stop.run(self._call)
-        except Ended:
-            pass
         except Stopped as signal:
             report["error"] = "it was stopped"
             for frame in [one for one in traceback.extract_tb(signal.__traceback__)
                           if one.filename.startswith(FOLDER)][-1:]:
                 output.log("warning", f"stopped at {frame.filename}:{frame.lineno}, in {frame.name}")
         except BaseException as error:
-            report["error"] = describe(error)
+            if not _is_ending(error):
+                report["error"] = describe(error)
         for collect in (self._collect_measurements, self._collect_identity):
             try:
                 collect()

@@ -2,6 +2,8 @@
 import os
 import sys
 
+import pytest
+
 from procedure_support import CARRY_ON, judged, phase, plug, run, write
 
 
@@ -274,3 +276,18 @@ def test_executables(line):
         "nothing": "PASS"}
     assert result.logged(step="says") == ["top own $(touch x) default", "oops"]
     assert "status 3" in result.step("three")["error"] and "killed" not in result.step("slow")["error"]
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="it has no task groups")
+@pytest.mark.parametrize("other, outcome", [("pass", "FAIL"), ("1 / 0", "ERROR")])
+def test_a_task_of_a_group_may_end_the_phase(line, other, outcome):
+    assert run(line, {"main": [phase("a")]}, f"""
+        import asyncio
+        async def a(phase):
+            async def judge():
+                phase.fail("low")
+            async def other():
+                {other}
+            async with asyncio.TaskGroup() as group:
+                group.create_task(judge()), group.create_task(other())
+        """).outcomes == [outcome]
