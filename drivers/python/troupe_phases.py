@@ -124,11 +124,11 @@ class Attempt:
                 value = self._built_ins[name] = self._built_in(name)
             elif name in results:
                 value = PhaseResult(name, results[name])
-            elif name in procedure["plug_is_per_slot"]:
-                if self._order["shared"] and procedure["plug_is_per_slot"][name]:
+            elif key := self._plug_key(name):
+                if self._order["shared"] and procedure["plug_is_per_slot"][key]:
                     raise Misuse(f"it runs once for all slots, but each slot has its own '{name}'; "
                                  "give that plug the scope 'execution'")
-                value = self._worker.plug(name)
+                value = self._worker.plug(key)
                 if not is_teardown:
                     value.__remote__.locate()
             elif name in keywords or parameter.default is not NO_DEFAULT:
@@ -148,6 +148,15 @@ class Attempt:
             elif name not in parameters:
                 output.log("warning", f"'with' gives '{name}', but the function has no such parameter")
         return args, kwargs
+
+    def _plug_key(self, name: str) -> str | None:
+        """Case counts only if it tells two things apart."""
+        keys = self._worker.procedure["plug_is_per_slot"]
+        if name in keys:
+            return name
+        if name in self._order.get("with", ()):
+            return None
+        return next((key for key in keys if key.lower() == name.lower()), None)
 
     def _explain_unfilled(self, name: str) -> str:
         procedure = self._worker.procedure

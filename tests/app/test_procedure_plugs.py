@@ -361,3 +361,15 @@ def test_a_fork_of_the_users_ends_with_its_own_status(line):
             measurements.plugs = [tool.status_of(ending) for ending in endings]
         """)
     assert result.values("a") == {"own": [3, 0, 1, 1], "plugs": [3, 0, 1, 1]} and result.outcomes == ["PASS"]
+
+
+def test_a_parameter_finds_its_plug_in_another_case(line):
+    plugs = [{**plug(key, "Named", config={"name": key}), "key": key} for key in ("PSU", "DMM", "dmm", "V")]
+    result = run(line, {"plugs": plugs, "main": [phase("a", **{"with": {"v": 5}})]}, """
+        class Named:
+            def __init__(self, name):
+                self.name = name
+        def a(measurements, psu, dmm, v):
+            measurements.got = [psu.name, dmm.name, v]
+        """)
+    assert result.values("a")["got"] == ["PSU", "dmm", 5]
