@@ -12,6 +12,7 @@ from troupe_wire import Unsendable, plain
 
 MOST_METADATA = 50
 METADATA_KEY = re.compile(r"[A-Za-z0-9_.:+-]{1,40}")
+GAPS = str.maketrans("_-", "  ")
 UNIT_NUMBERS = ("serial_number", "part_number", "revision_number", "batch_number")
 _attachment_numbers = itertools.count(1)
 
@@ -62,10 +63,10 @@ class CheckedDict(dict):  # type: ignore[type-arg]
     def replace(self, table: Any) -> None:
         if not hasattr(table, "keys"):
             raise TypeError(f"this must be a dict, not {type(table).__name__}")
-        fresh = type(self)()
-        fresh.update(table)
+        checked = dict(self._checked(key, value) for key, value in dict(table).items())
+        self._check_size(len(checked))
         self.clear()
-        super().update(fresh)
+        super().update(checked)
 
     def __setitem__(self, key: Any, value: Any) -> None:
         self.update({key: value})
@@ -105,8 +106,9 @@ class SubUnits(CheckedDict):
     """Serial numbers by key, for which a label such as "Main Board" may stand."""
 
     def _key(self, name: Any) -> Any:
-        implied = re.sub(r"[\s_-]+", "_", str(name).strip().lower())
-        return implied if name not in self and implied in self else name
+        if super().__contains__(name):
+            return name
+        return next((key for key in self if _words(key) == _words(name) != []), name)
 
     def _checked(self, key: Any, value: Any) -> tuple[str, Any]:
         if not isinstance(key, str) or key == "$float":
@@ -116,13 +118,25 @@ class SubUnits(CheckedDict):
     def __getitem__(self, key: Any) -> Any:
         return super().__getitem__(self._key(key))
 
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(self._key(key))
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        return super().get(self._key(key), default)
+
     def __getattr__(self, key: str) -> Any:
-        if self._key(key) not in self:
+        if key not in self:
             raise AttributeError(f"there is no sub-unit '{key}'; there is: {', '.join(self) or 'none'}")
         return self[key]
 
     def __setattr__(self, key: str, value: Any) -> None:
         self[key] = value
+
+
+def _words(name: object) -> list[str]:
+    """What a label has in common with the key that is made from it."""
+    import unicodedata
+    return re.sub(r"[^\w\s-]", "", unicodedata.normalize("NFKD", str(name).lower())).translate(GAPS).split()
 
 
 def _as_text(what: str, value: Any) -> str | None:

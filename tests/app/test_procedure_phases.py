@@ -291,3 +291,19 @@ def test_a_task_of_a_group_may_end_the_phase(line, other, outcome):
             async with asyncio.TaskGroup() as group:
                 group.create_task(judge()), group.create_task(other())
         """).outcomes == [outcome]
+
+
+def test_a_sub_unit_goes_by_its_label_too(line):
+    labels = ["Wi-Fi (2.4G)", "5V PSU", "Caméra"]
+    unit = {"sub_units": [{"label": label} for label in labels] + [{"label": "Battery", "key": "Cell"}]}
+    result = run(line, {"unit": unit, "main": [phase("a")]}, f"""
+        def a(unit):
+            for number, label in enumerate({labels}):
+                assert label in unit.sub_units and unit.sub_units.get(label) == unit.sub_units[label]
+                unit.sub_units[label] = number
+            unit.sub_units.cell = "C"
+            assert "fan" not in unit.sub_units
+        """)
+    assert result.jobs[0]["unit"]["sub_units"] == {"wi_fi_24g": "0", "_5v_psu": "1", "camera": "2",
+                                                   "Cell": "C"}
+    assert result.outcomes == ["PASS"]
