@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from typing import Any, Callable, TextIO
 
-from troupe_wire import ForkTrap, decode, encode
+from troupe_wire import ForkTrap, decode, encode, flush_standard_streams
 
 STOP_SIGNAL = signal.SIGUSR2
 LONGEST_LOG_ENTRY = 64 << 10
@@ -156,6 +156,7 @@ class Output(logging.Handler):
         self._only_thread = threading.get_ident() if only_this_thread else 0
 
     def end_lines(self) -> None:
+        flush_standard_streams()
         while self._partial:
             self.log("info", self._partial.popitem()[1])
 

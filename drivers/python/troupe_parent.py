@@ -185,6 +185,7 @@ def main() -> None:
     sys.path.insert(0, FOLDER)
     output.capture_streams()
     warm_up(link, procedure)
+    output.end_lines()
     output.capture_logging()
     # Any thread that is left is a library's own, such as numpy's, and those prepare for forks.
     warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning, "__main__")

@@ -119,6 +119,15 @@ def take_standard_streams() -> tuple[int, int]:
     return private
 
 
+def flush_standard_streams() -> None:
+    """The user's code may have put buffered ones in their place, as is usual for choosing an encoding."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except Exception:
+            pass  # Closed, or not a whole stream.
+
+
 class ForkTrap:
     """Encloses user code. A fork of its making that comes out, as by `sys.exit`, ends as a program would."""
 

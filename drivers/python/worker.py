@@ -9,7 +9,8 @@ import sys
 import threading
 from queue import SimpleQueue
 
-from troupe_wire import ForkTrap, Misuse, decode, describe, encode, plain, take_standard_streams
+from troupe_wire import (ForkTrap, Misuse, decode, describe, encode, flush_standard_streams, plain,
+                         take_standard_streams)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ class CallOutput:
         self._call.id, self._call.partial = request_id, ""
 
     def end(self) -> None:
+        flush_standard_streams()
         if self._call.partial:
             self._log(self._call.partial)
         self.begin(0)

@@ -307,3 +307,16 @@ def test_a_sub_unit_goes_by_its_label_too(line):
     assert result.jobs[0]["unit"]["sub_units"] == {"wi_fi_24g": "0", "_5v_psu": "1", "camera": "2",
                                                    "Cell": "C"}
     assert result.outcomes == ["PASS"]
+
+
+def test_output_is_kept_when_a_module_wraps_standard_output_anew(line):
+    result = run(line, {"main": [phase("a"), phase("b")]}, """
+        import io
+        sys.stdout = io.TextIOWrapper(sys.stdout.buffer, encoding="utf-8")
+        print("imported")
+        def a():
+            print("from a")
+        def b():
+            pass
+        """)
+    assert result.logged(step="a") == ["from a"] and result.logged().count("imported") == 1
