@@ -19,7 +19,7 @@ import warnings
 from typing import Any, NoReturn
 
 from troupe_link import STOP_SIGNAL, Link, output, stop
-from troupe_loading import FOLDER, forget_local_modules, load
+from troupe_loading import forget_local_modules, load, put_folder_first
 from troupe_phases import Worker, parameters_of
 from troupe_plugs import INTEGER, Server
 from troupe_wire import describe, take_standard_streams
@@ -182,7 +182,7 @@ def main() -> None:
     link = Link(*take_standard_streams())
     procedure = link.receive()
     sys.argv = ["procedure.yaml"]
-    sys.path.insert(0, FOLDER)
+    put_folder_first()
     output.capture_streams()
     warm_up(link, procedure)
     output.end_lines()

@@ -320,3 +320,28 @@ def test_output_is_kept_when_a_module_wraps_standard_output_anew(line):
             pass
         """)
     assert result.logged(step="a") == ["from a"] and result.logged().count("imported") == 1
+
+
+@pytest.mark.parametrize("env", [{}, {"OWN": "1"}])
+def test_own_modules_may_have_the_names_of_standard_ones(line, env):
+    result = run(line, {"plugs": [{"name": "rig", "python": "test.rig:Rig", "env": env}],
+                        "main": [{"name": "a", "python": "test.deep.a", "env": env}]}, files={
+        "signal.py": "import signal\nSTANDARD = int(signal.SIGKILL)",
+        "resource/__init__.py": "", "resource/ports.py": "DMM = 'tty0'",
+        "test/rig.py": """
+            class Reading:
+                volts = 3
+            class Rig:
+                def read(self):
+                    return Reading()
+            """,
+        "test/deep/a.py": """
+            import resource.ports, subprocess
+            from signal import STANDARD
+            from ..rig import Reading
+            async def a(rig, measurements):
+                child = subprocess.Popen(["sleep", "60"])
+                child.kill()
+                measurements.seen = [STANDARD, child.wait(), resource.ports.DMM, type(rig.read()) is Reading]
+            """})
+    assert result.values("a") == {"seen": [9, -9, "tty0", True]}
