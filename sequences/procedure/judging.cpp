@@ -73,6 +73,15 @@ json axis_record(const quantity_spec& axis, const json& reading) {
                                     : json::array({data})}};
 }
 
+bool is_judged(const quantity_spec& quantity) {
+  return !quantity.validators.empty() ||
+         std::any_of(quantity.aggregations.begin(), quantity.aggregations.end(), is_judged);
+}
+
+std::size_t count_points(const json& data) {
+  return data.is_array() ? data.size() : 1;
+}
+
 /// Lists a phase's measurements. An axis or an aggregation follows its measurement, which passes only if
 /// all of its parts do.
 class measurement_list {
@@ -133,13 +142,22 @@ class measurement_list {
                       });
   }
 
-  json add_axis(const std::string& owner, const quantity_spec& axis, const json& reading) {
+  /// Limits say nothing of a sweep that broke off, so a judged axis needs a point for each of `x`.
+  json add_axis(const std::string& owner, const quantity_spec& axis, const json& reading, const json& x) {
     const auto name = owner + '.' + axis.key;
-    if (!axis.validators.empty()) {
-      const auto& data = value_of(reading, axis);
+    const auto& data = value_of(reading, axis);
+    const bool is_uneven = extent_ == judging::everything && is_judged(axis) && x.is_array() &&
+                           !data.is_null() && count_points(data) != x.size();
+    if (!axis.validators.empty() || is_uneven) {
       add_row(name, axis, nullptr);
       apply_validators(axis, data, !data.is_null(), true);
       note_deciding_point(axis, data);
+    }
+    if (is_uneven) {
+      auto& row = rows().back();
+      row["value"] = std::to_string(count_points(data)) + " points, but x has " + std::to_string(x.size());
+      row["unit"] = nullptr;
+      note_outcome(row, false);
     }
     add_aggregations(name, axis, reading);
     return axis_record(axis, reading);
@@ -164,12 +182,13 @@ class measurement_list {
   void add_curve(std::size_t row, const measurement_spec& measurement, const json& reading) {
     static const quantity_spec undeclared_x{.key = "x", .label = "x"};
     json curve{{"title", measurement.title.empty() ? measurement.key : measurement.title}};
-    curve["x"] = add_axis(measurement.key, measurement.x_axis ? *measurement.x_axis : undeclared_x,
-                          member(reading, "x_axis"));
+    const auto& x_axis = measurement.x_axis ? *measurement.x_axis : undeclared_x;
+    const auto& x = value_of(member(reading, "x_axis"), x_axis);
+    curve["x"] = add_axis(measurement.key, x_axis, member(reading, "x_axis"), x);
     curve["y"] = json::array();
     for_each_quantity(measurement.y_axes, member(reading, "y_axis"),
                       [&](const quantity_spec& axis, const json& given) {
-                        curve["y"].push_back(add_axis(measurement.key, axis, given));
+                        curve["y"].push_back(add_axis(measurement.key, axis, given, x));
                       });
     rows()[row]["curve"] = std::move(curve);
   }

@@ -176,3 +176,20 @@ def test_an_enum_keeps_its_value_when_it_is_read_back(line):
         """)
     assert result.values("a") == {"state": "fault"} and result.outcomes == ["FAIL"]
     assert [result.jobs[0]["unit"][key] for key in ("revision_number", "batch_number")] == ["fault", "1"]
+
+
+def test_a_judged_axis_needs_a_point_for_each_of_x(line):
+    below = {"validators": [{"operator": "<", "expected_value": 2}]}
+    axes = {"short": below, "long": below, "single": below, "whole": below, "free": {},
+            "summed": {"aggregations": [{"type": "peak", "value": 1, **below}]}}
+    result = run(line, {"main": [phase("a", measurements=[
+        {"name": name, "x_axis": {"data": [1, 2, 3]}, "y_axis": [{"key": "y", **axis}]}
+        for name, axis in axes.items()])]}, """
+        def a(measurements):
+            for name, count in dict(short=2, long=4, whole=3, free=2, summed=0).items():
+                measurements[name].y_axis.y = [1] * count
+            measurements.single.y_axis.y = 1
+        """)
+    assert {name: verdicts(result, "a")[name] for name in axes} == {
+        "short": "FAIL", "long": "FAIL", "single": "FAIL", "whole": "PASS", "free": None, "summed": "FAIL"}
+    assert result.values("a")["short.y"] == "2 points, but x has 3" and result.outcomes == ["FAIL"]
