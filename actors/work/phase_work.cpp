@@ -151,6 +151,7 @@ class procedure_phase_work : public work {
                                                                                : judging::what_was_set);
     if (result.result == outcome::pass) result.result = judged.verdict;
     result.measurements = std::move(judged.measurements);
+    add_presets(readings, phase_.measurements);
     result.values = stood_in ? json() : readings.is_null() ? json::object() : std::move(readings);
     return result;
   }

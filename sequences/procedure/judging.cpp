@@ -63,6 +63,17 @@ void for_each_quantity(const std::vector<Quantity>& declared, const json& readin
   }
 }
 
+/// The file's values that the reading lacks, in the form of a reading; null if there are none.
+json presets_of(const quantity_spec& quantity, const json& reading) {
+  json presets;
+  if (!quantity.preset.is_null() && !reading.contains("value")) presets["value"] = quantity.preset;
+  for (const auto& aggregation : quantity.aggregations) {
+    auto inner = presets_of(aggregation, member(member(reading, "aggregations"), aggregation.key));
+    if (!inner.is_null()) presets["aggregations"][aggregation.key] = std::move(inner);
+  }
+  return presets;
+}
+
 json axis_record(const quantity_spec& axis, const json& reading) {
   const auto& data = value_of(reading, axis);
   return {{"key", axis.key},
@@ -205,6 +216,22 @@ judgement judge_readings(const json& readings, const std::vector<measurement_spe
     list.add(measurement, reading);
   });
   return std::move(list.result);
+}
+
+void add_presets(json& readings, const std::vector<measurement_spec>& declared) {
+  for (const auto& measurement : declared) {
+    const auto& reading = member(readings, measurement.key);
+    auto presets = presets_of(measurement, reading);
+    if (measurement.x_axis) {
+      auto inner = presets_of(*measurement.x_axis, member(reading, "x_axis"));
+      if (!inner.is_null()) presets["x_axis"] = std::move(inner);
+    }
+    for (const auto& axis : measurement.y_axes) {
+      auto inner = presets_of(axis, member(member(reading, "y_axis"), axis.key));
+      if (!inner.is_null()) presets["y_axis"][axis.key] = std::move(inner);
+    }
+    if (!presets.is_null()) readings[measurement.key].merge_patch(presets);
+  }
 }
 
 bool is_finite_throughout(const json& value) {

@@ -16,6 +16,9 @@ enum class judging {
 /// `readings` maps a measurement's key to its reading (see `quantity_spec`).
 judgement judge_readings(const json& readings, const std::vector<measurement_spec>& declared, judging extent);
 
+/// Fills in the axis data and aggregation values that only the file gives, for later phases to read.
+void add_presets(json& readings, const std::vector<measurement_spec>& declared);
+
 bool is_finite_throughout(const json& value);
 
 /// The item of a list that has only one; else the value itself.

@@ -193,3 +193,17 @@ def test_a_judged_axis_needs_a_point_for_each_of_x(line):
     assert {name: verdicts(result, "a")[name] for name in axes} == {
         "short": "FAIL", "long": "FAIL", "single": "FAIL", "whole": "PASS", "free": None, "summed": "FAIL"}
     assert result.values("a")["short.y"] == "2 points, but x has 3" and result.outcomes == ["FAIL"]
+
+
+def test_a_later_phase_sees_what_only_the_file_gave(line):
+    given = [{"type": "nominal", "value": 5}, {"type": "peak", "value": 0}]
+    curve = {"name": "c", "x_axis": {"data": [1, 2]}, "y_axis": [{"key": "y", "aggregations": given}]}
+    result = run(line, {"main": [phase("a", measurements=[curve]), phase("b", "a")]}, """
+        def a(measurements):
+            measurements.c.y_axis.y = [3, 4]
+            measurements.c.y_axis.y.aggregations.peak = 4
+        def b(a, measurements):
+            y = a.c.y_axis.y
+            measurements.seen = [a.c.x_axis, y, y.aggregations.nominal, y.aggregations.peak]
+        """)
+    assert result.values("b")["seen"] == [[1, 2], [3, 4], 5, 4]
