@@ -59,12 +59,11 @@ class procedure_phase_work : public work {
 
   void call() {
     const auto& entry = site_.entry;
-    call_request request{
-        .action = entry.id,
-        .inputs = {{"identity", *site_.identity}, {"shared", entry.shared && site_.job.sharing}},
-        .context = site_.job.context(),
-        .timeout = entry.timeout,
-        .simulated = {entry.stand_in_duration}};
+    call_request request{.action = entry.id,
+                         .inputs = {{"identity", *site_.identity}, {"shared", is_shared()}},
+                         .context = site_.job.context(),
+                         .timeout = entry.timeout,
+                         .simulated = {entry.stand_in_duration}};
     if (site_.job.run->recipe.simulated) request.simulated.result = entry.stand_in_result;
     request.context.serial = text_member(member(*site_.identity, "unit"), "serial_number");
     request.context.step_id = entry.id;
@@ -102,6 +101,7 @@ class procedure_phase_work : public work {
     tell({{"answers", lacks_answer() ? json() : answer_.values.is_null() ? json::object() : answer_.values}});
   }
 
+  bool is_shared() const { return site_.entry.shared && site_.job.sharing; }
   bool lacks_answer() const { return phase_.asks && answer_.by.empty(); }
   std::string ending() const { return text_member(ended_.reply.values, "ending"); }
   bool ran_to_its_end() const { return ended_.reply.succeeded() && ending().empty(); }
@@ -134,6 +134,18 @@ class procedure_phase_work : public work {
             .asks_retry = how == "retry"};
   }
 
+  static void refuse_serials(work_result& result) {
+    const auto& unit = member(result.identity_changes, "unit");
+    if (!unit.contains("serial_number") && !unit.contains("sub_units")) return;
+    result.identity_changes = json();
+    if (result.result == outcome::error) return;
+    result.result = outcome::error;
+    result.asks_retry = false;
+    result.error =
+        "it runs once for all slots, so every unit would get the serial number that it set; set that in a "
+        "phase of slot scope";
+  }
+
   work_result result() {
     auto result = bare_result();
     const bool was_judgeable = result.result == outcome::pass || ending() == "fail";
@@ -143,6 +155,7 @@ class procedure_phase_work : public work {
     result.attachments = std::move(values["attachments"]);
     result.killed = ended_.killed;
     bind_answers(phase_, answer_.values, readings, result.identity_changes);
+    if (is_shared()) refuse_serials(result);
 
     const bool stood_in = ended_.reply.status == call_status::unjudged || answer_.stood_in;
     auto judged = judge_readings(readings, phase_.measurements,

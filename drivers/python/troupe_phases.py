@@ -199,9 +199,6 @@ class Attempt:
     def _collect_identity(self) -> None:
         identity = changes(self._built_ins["run"]) if "run" in self._built_ins else {}
         if "unit" in self._built_ins and (unit := changes(self._built_ins["unit"])):
-            if self._order["shared"] and unit.keys() & {"serial_number", "sub_units"}:
-                raise Misuse("it runs once for all slots, so every unit would get the serial number that it "
-                             "set; set that in a phase of slot scope")
             identity["unit"] = unit
         if identity:
             self._values["identity"] = identity

@@ -109,8 +109,8 @@ step read_phase(const node& table, stage part, context& reading) {
   phase->measurements = read_measurements(keys);
   if (auto form = keys.table("ui")) read_form(*form, *phase);
   if (entry.shared && std::any_of(phase->bindings.begin(), phase->bindings.end(), binds_serial))
-    keys.warning("ui",
-                 "it runs once for all slots, so all get the serial number that it binds; remove 'scope'");
+    keys.warning(
+        "ui", "it runs once for all slots, so with several it cannot bind a serial number; remove 'scope'");
   entry.work = phase_work{std::move(phase)};
 
   for (auto& key : keys.texts("depends_on"))

@@ -168,7 +168,10 @@ def test_a_shared_phase_cannot_give_every_unit_one_serial(line):
     assert run(line, shared, code, "--slots", 1).jobs[0]["serial"] == "S9"
     shared["setup"][0]["ui"] = {"components": [{"type": "text_input", "bind": "unit.serial_number"}]}
     write(line, shared)
-    assert "all get the serial number" in line.troupe("check", "procedure.yaml").stderr
+    assert "cannot bind a serial number" in line.troupe("check", "procedure.yaml").stderr
+    result = run(line, shared, "def a():\n    pass", "--serial", "A", "--serial", "B", "--answers", "a.json",
+                 files={"a.json": {"a": {"text_input": "S9"}}})
+    assert [(job["serial"], job["outcome"]) for job in result.jobs] == [("A", "ERROR"), ("B", "ERROR")]
 
 
 def test_metadata_checks_every_way_of_writing(line):
