@@ -12,10 +12,8 @@ class command_listener : public process::child_listener {
 
   void on_message(std::string_view line) override { on_printed(line); }
 
-  void on_printed(std::string_view line) override {
-    if (!output_.log(*port_, id_, severity::info, line))
-      child->kill("was killed because it flooded its output");
-  }
+  /// A flood is only dropped: the exit status is the verdict, and a flasher must not be cut off halfway.
+  void on_printed(std::string_view line) override { output_.log(*port_, id_, severity::info, line); }
 
   void on_ended(const std::string& cause) override {
     json values = json::object();

@@ -348,3 +348,8 @@ def test_own_modules_may_have_the_names_of_standard_ones(line, env):
                 measurements.seen = [STANDARD, child.wait(), resource.ports.DMM, type(rig.read()) is Reading]
             """})
     assert result.values("a") == {"seen": [9, -9, "tty0", True]}
+
+
+def test_a_command_may_print_any_amount(line):
+    result = run(line, {"main": [{"name": "a", "executable": {"command": "seq 1000000"}}]})
+    assert result.outcomes == ["PASS"] and "the rest is dropped" in result.logged()[-1]
