@@ -16,6 +16,8 @@ class Reading:
         self.is_final = exported is not None
         self.is_set = exported is not None and "value" in exported
         self.value: Any = (exported or {}).get("value")
+        # A list or a dict that was assigned, and what it held then.
+        self._original: tuple[Any, Any] | None = None
         self.parts: dict[str, Any] = {
             part: Reading(f"{name}.{part}", inner) if part == "x_axis" else Readings(f"{name}.{part}", inner)
             for part, inner in (exported or {}).items() if part in PARTS}
@@ -24,6 +26,13 @@ class Reading:
         if self.is_final:
             raise AttributeError(f"{self.name} belongs to a phase that has finished")
         self.value, self.is_set = self._plain(value), True
+        self._original = (value, self._plain(value)) if isinstance(value, (list, dict)) else None
+
+    def _latest(self) -> Any:
+        """The phase may have gone on to fill its own list or dict, or else the view of it."""
+        if self._original and (now := self._plain(self._original[0])) != self._original[1]:
+            return now
+        return self._plain(self.value)
 
     def _plain(self, value: Any) -> Any:
         try:
@@ -49,7 +58,7 @@ class Reading:
         return self.value
 
     def export(self) -> dict[str, Any]:
-        exported = {"value": self._plain(self.value)} if self.is_set else {}
+        exported = {"value": self._latest()} if self.is_set else {}
         for name, part in self.parts.items():
             if inner := part.export() if name == "x_axis" else export(part):
                 exported[name] = inner

@@ -46,7 +46,8 @@ def plain(value: Any, depth: int = 0) -> Any:
             raise Unsendable("has two keys that are the same as text; rename one")
         return members
     if isinstance(value, (list, tuple, range)):
-        return list(plain_items(enumerate(value), depth))
+        is_curve = set(map(type, value)) == {float}
+        return list(value if is_curve else plain_items(enumerate(value), depth))
     if hasattr(value, "tolist"):  # numpy's scalars and arrays
         native = value.tolist()
         if type(native) is not type(value):

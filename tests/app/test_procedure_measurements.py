@@ -207,3 +207,19 @@ def test_a_later_phase_sees_what_only_the_file_gave(line):
             measurements.seen = [a.c.x_axis, y, y.aggregations.nominal, y.aggregations.peak]
         """)
     assert result.values("b")["seen"] == [[1, 2], [3, 4], 5, 4]
+
+
+def test_a_list_or_dict_is_judged_as_the_phase_leaves_it(line):
+    result = run(line, {"main": [phase("a", measurements=[judged("faults", "==", [])])]}, """
+        def a(measurements):
+            faults, rails, replaced = [], {"vcc": [1.0]}, [1]
+            measurements.faults, measurements.rails, measurements.replaced = faults, rails, replaced
+            measurements.viewed = {"vcc": [1.0]}
+            assert measurements.faults == []
+            measurements.replaced = 0
+            for growing in (faults, rails["vcc"], replaced, measurements.viewed["vcc"]):
+                growing.append(2.0)
+        """)
+    assert result.values("a") == {"faults": [2], "rails": {"vcc": [1, 2]}, "replaced": 0,
+                                  "viewed": {"vcc": [1, 2]}}
+    assert result.outcomes == ["FAIL"]
