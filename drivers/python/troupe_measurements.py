@@ -49,7 +49,8 @@ class Reading:
 
     def view(self) -> Any:
         """The value, in a type that also has this reading's parts. Changes to a list or a dict count."""
-        if self.is_set and (self.value is None or isinstance(self.value, bool)):
+        needs_no_parts = self.is_final and not self.parts
+        if self.is_set and (needs_no_parts or self.value is None or isinstance(self.value, bool)):
             return self.value
         if getattr(self.value, "_reading", None) is not self:
             kind = next((kind for base, kind in VIEWS if isinstance(self.value, base)), None)

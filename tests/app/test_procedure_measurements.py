@@ -223,3 +223,12 @@ def test_a_list_or_dict_is_judged_as_the_phase_leaves_it(line):
     assert result.values("a") == {"faults": [2], "rails": {"vcc": [1, 2]}, "replaced": 0,
                                   "viewed": {"vcc": [1, 2]}}
     assert result.outcomes == ["FAIL"]
+
+
+def test_an_earlier_phase_gives_plain_values(line):
+    assert run(line, {"main": [phase("a"), phase("b", "a")]}, """
+        def a(measurements):
+            measurements.gain, measurements.taps = 1.5, [1]
+        def b(a):
+            assert (type(a.gain), type(a.measurements.taps)) == (float, list)
+        """).outcomes == ["PASS"]
