@@ -155,6 +155,7 @@ void warm_parent::receive_child() {
   if (!notice && errno != EAGAIN) io_loop::shared().unwatch(socket_);
   const auto born = unborn_.extract(notice ? static_cast<std::uint64_t>(notice->order) : 0);
   if (!born) return;
+  has_forked_ = true;
   auto& child = *born.mapped().child;
   if (notice->pid < 0)
     return child.kill("could not start: " + std::generic_category().message(static_cast<int>(-notice->pid)));
@@ -195,6 +196,8 @@ void warm_parent::on_ended(const std::string& cause) {
   io_loop::shared().unwatch(socket_);
   socket_ = {};
   process_.reset();
+  // Its children die with it, so teardown may have asked for new ones before its own end was seen.
+  if (std::exchange(has_forked_, false) && !unborn_.empty()) return start();
   const auto culprit = std::exchange(importing_, {});
   auto& imports = procedure_["imports"];
   if (!culprit || *culprit >= imports.size())

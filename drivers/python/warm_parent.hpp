@@ -86,6 +86,8 @@ class warm_parent : public process::child_listener, public std::enable_shared_fr
   /// The place in `imports` of the one that is under way.
   std::optional<std::size_t> importing_;
   process::io_loop::timer import_deadline_;
+  /// Whether the present process has got as far as a fork.
+  bool has_forked_ = false;
   bool closed_ = false;
 };
 

@@ -334,8 +334,11 @@ def test_a_global_does_not_reach_the_next_unit(line):
     assert result.notes == ["1"] * 3
 
 
-def test_the_next_unit_runs_after_the_warm_parent_has_died(line):
-    result = run(line, {"plugs": [plug("own", "Counter")], "main": [phase("a")]}, with_counter("""
+def test_teardown_and_the_next_unit_run_after_the_warm_parent_has_died(line):
+    procedure = {"plugs": [plug("own", "Counter")], "main": [phase("a")], "teardown": [phase("z")]}
+    result = run(line, procedure, with_counter("""
+        def z(own):
+            own.add()
         def a(own):
             if not os.path.exists("once"):
                 touch("once")
@@ -343,7 +346,7 @@ def test_the_next_unit_runs_after_the_warm_parent_has_died(line):
                 time.sleep(600)
             own.add()
         """), "--cycles", 2)
-    assert result.outcomes == ["ERROR", "PASS"]
+    assert result.outcomes == ["ERROR", "PASS"] and result.path() == "a:ERROR z:PASS"
 
 
 def test_a_fork_of_the_users_ends_with_its_own_status(line):
