@@ -29,19 +29,20 @@ FIRST_EXIT_PIPE = 256
 BIRTH_NOTICE = struct.Struct("qq")
 
 
-def open_devices() -> int:
-    """How many descriptors lead to something other than a file."""
+def count_unsharable() -> int:
+    """The descriptors that forks would read from under each other: all but files that are only written."""
     count = 0
     for name in os.listdir("/proc/self/fd"):
         try:
-            count += not stat.S_ISREG(os.fstat(int(name)).st_mode)
+            is_written_only = fcntl.fcntl(int(name), fcntl.F_GETFL) & os.O_ACCMODE == os.O_WRONLY
+            count += not (is_written_only and stat.S_ISREG(os.fstat(int(name)).st_mode))
         except OSError:
             pass  # The listing's own.
     return count
 
 
 def warm_up(link: Link, procedure: dict[str, Any]) -> None:
-    devices = open_devices()
+    unsharable = count_unsharable()
     loaded = set()
     for place, target in enumerate(procedure["imports"]):
         link.send(place)
@@ -51,7 +52,7 @@ def warm_up(link: Link, procedure: dict[str, Any]) -> None:
         except BaseException:
             pass  # The phase or the plug meets the same fault, and reports it.
         # A fork has no threads, and slots that shared a connection would read each other's replies.
-        if threading.active_count() > 1 or open_devices() > devices:
+        if threading.active_count() > 1 or count_unsharable() > unsharable:
             os._exit(0)
     link.send(None)
     for target in procedure["phases"].values():

@@ -353,3 +353,12 @@ def test_own_modules_may_have_the_names_of_standard_ones(line, env):
 def test_a_command_may_print_any_amount(line):
     result = run(line, {"main": [{"name": "a", "executable": {"command": "seq 1000000"}}]})
     assert result.outcomes == ["PASS"] and "the rest is dropped" in result.logged()[-1]
+
+
+def test_slots_do_not_share_the_position_in_a_file_that_a_module_opened(line):
+    result = run(line, {"execution": {"slots": 3}, "main": [phase("a")]}, """
+        TABLE = open("offsets.csv")
+        def a(measurements):
+            measurements.table = TABLE.read()
+        """, files={"offsets.csv": "1,2"})
+    assert [result.values("a", job) for job in range(3)] == [{"table": "1,2"}] * 3
