@@ -174,9 +174,10 @@ void phase_session::introduce_plug(worker& to, const json& question) {
   }
   if (!session) return answer({{"error", "it was never started"}});
   if (!question.contains("lost")) return session->obtain(answer);
-  session->await_end(text_member(question, "lost"), [answer](const std::string& cause) {
-    answer({{"error", cause}});
-  });
+  session->await_end(text_member(question, "lost"), member(question, "fails") == true,
+                     [answer](const std::string& cause) {
+                       answer({{"error", cause}});
+                     });
 }
 
 void phase_session::on_ended(std::list<worker>::iterator gone, const std::string& cause) {

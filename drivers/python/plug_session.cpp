@@ -66,12 +66,18 @@ void plug_session::obtain(std::function<void(const json&)> done) {
   if (!child_) construct();
 }
 
-void plug_session::await_end(const std::string& address, std::function<void(const std::string&)> done) {
-  if (text_member(contact_, "address") != address) return done(last_end_);
+void plug_session::await_end(const std::string& address, bool fails_call,
+                             std::function<void(const std::string&)> done) {
+  if (text_member(contact_, "address") != address) {
+    if (fails_call) unheard_end_.clear();
+    return done(last_end_);
+  }
+  end_fails_a_call_ = end_fails_a_call_ || fails_call;
   awaiting_end_.push_back(std::move(done));
 }
 
 void plug_session::cut_short(std::string cause, std::function<void(const std::string&)> done) {
+  end_fails_a_call_ = true;
   awaiting_end_.push_back(std::move(done));
   child_->kill(std::move(cause));
 }
@@ -91,10 +97,16 @@ void plug_session::construct() {
 }
 
 void plug_session::clean_up(call_id id) {
-  if (!child_) return port_->reply(id, {call_status::ok, json::object()});
+  if (!child_) return port_->reply(id, cleanup_reply(""));
   cleanups_.push_back(id);
   child_->send({{"cleanup", true}});
   if (contact_.is_null()) child_->interrupt();
+}
+
+call_reply plug_session::cleanup_reply(const std::string& fault) {
+  const auto earlier = std::exchange(unheard_end_, {});
+  if (fault.empty() && earlier.empty()) return {call_status::ok, json::object()};
+  return call_reply::failure(fault.empty() ? earlier : fault);
 }
 
 void plug_session::hear(json& message) {
@@ -119,11 +131,12 @@ void plug_session::on_ended(const std::string& cause) {
   const bool was_constructed = !std::exchange(contact_, {}).is_null();
   const auto cleanups = std::exchange(cleanups_, {});
   const auto fault = std::exchange(deleted_, {}).value_or(was_constructed ? last_end_ : "");
-  for (const auto id : cleanups)
-    port_->reply(id,
-                 fault.empty() ? call_reply{call_status::ok, json::object()} : call_reply::failure(fault));
-  if (was_constructed && cleanups.empty() && !closed_)
+  for (const auto id : cleanups) port_->reply(id, cleanup_reply(fault));
+  const bool fails_a_call = std::exchange(end_fails_a_call_, false);
+  if (was_constructed && cleanups.empty() && !closed_) {
     port_->log(0, severity::error, last_end_ + "; its state is lost, and the next call constructs it again");
+    if (!fails_a_call) unheard_end_ = "between two calls, " + last_end_;
+  }
   for (const auto& done : std::exchange(awaiting_end_, {})) done(last_end_);
 
   if (!cleanups.empty()) failure_.clear();

@@ -26,7 +26,8 @@ class plug_session : public process::call_session, public std::enable_shared_fro
   void obtain(std::function<void(const json&)> done);
 
   /// Calls back, with the cause, once the process at that address has ended.
-  void await_end(const std::string& address, std::function<void(const std::string&)> done);
+  /// `fails_call` says that the phase makes an error of it, rather than calling again.
+  void await_end(const std::string& address, bool fails_call, std::function<void(const std::string&)> done);
 
   bool is_serving(pid_t caller) const { return caller != 0 && child_ && child_->caller() == caller; }
   /// Kills the process, and calls back when it has ended.
@@ -35,6 +36,7 @@ class plug_session : public process::call_session, public std::enable_shared_fro
  private:
   void construct();
   void clean_up(call_id id);
+  call_reply cleanup_reply(const std::string& fault);
   void hear(json& message);
   void log(severity level, std::string_view text);
   void on_ended(const std::string& cause);
@@ -50,6 +52,9 @@ class plug_session : public process::call_session, public std::enable_shared_fro
   /// Why the constructor failed. It is not tried again before the next job.
   std::string failure_;
   std::string last_end_;
+  bool end_fails_a_call_ = false;
+  /// A death that failed no call may still have undone earlier phases, so it fails the cleanup.
+  std::string unheard_end_;
   std::vector<call_id> inits_;
   std::vector<call_id> cleanups_;
   /// What `__del__` raised, or empty; unset until it has returned.

@@ -280,14 +280,15 @@ class Remote:
                 break
             lost, self._address = self._address, ""
             self._idle.clear()
-            cause = self._ask({"lost": lost})["error"]
-            if was_sent or is_last_try:
+            fails = was_sent or is_last_try
+            cause = self._ask({"lost": lost, "fails": fails})["error"]
+            if fails:
                 raise PlugError(f"the plug '{self._key}' did not answer '{request[1]}': {cause}")
         if answer[0] == "raised":
             raise _unpack_exception(self._key, *answer[1:])
         return answer
 
-    def _ask(self, details: dict[str, str]) -> Any:
+    def _ask(self, details: dict[str, Any]) -> Any:
         return self._link.ask({"plug": self._key, **details}, "plug " + self._key)
 
     def _connect(self) -> Channel:

@@ -2,6 +2,7 @@
 import signal
 from pathlib import Path
 
+import pytest
 from procedure_support import CARRY_ON, phase, plug, run, started
 from support import wait_until
 
@@ -182,6 +183,24 @@ def test_a_crash_harms_no_other_slot_and_a_dead_plug_comes_back(line):
     frames = [text for job in (0, 1) for text in result.step("a", job)["error"].splitlines()
               if text.startswith('  File "')]
     assert frames and all("bench/code.py" in text for text in frames)
+
+
+@pytest.mark.parametrize("then", ["pass", "own.add()"])
+def test_a_plug_that_dies_between_calls_costs_that_unit_alone(line, then):
+    result = run(line, {"plugs": [plug("own", "Mortal")], "main": [phase("a")]}, with_counter(f"""
+        class Mortal(Counter):
+            def pid(self):
+                return os.getpid()
+        def a(own):
+            if not os.path.exists("once"):
+                touch("once")
+                import select
+                death = os.pidfd_open(pid := own.pid())
+                os.kill(pid, 9)
+                select.select([death], [], [])
+                {then}
+        """), "--cycles", 2)
+    assert result.outcomes == ["ERROR", "PASS"] and "SIGKILL" in result.jobs[0]["error"]
 
 
 def test_a_timeout_interrupts_the_phase_and_leaves_the_plug_its_state(line):
