@@ -38,12 +38,7 @@ def hold():
 METER = [{"name": "Meter", "python": "bench_code:Meter"}]
 PYTHON = "/usr/bin/python3"
 RUN = [PROGRAM, "run", "procedure.yaml", "--python", PYTHON]
-# What a process costs differs tenfold between machines, and decides the time that 256 slots take to start.
-BARE_FORKS = """
-import os
-for child in [os.fork() or os._exit(0) for _ in range(512)]:
-    os.waitpid(child, 0)
-"""
+FLOOR = [PYTHON, str(Path(__file__).with_name("fork_floor.py"))]
 
 
 def write_procedure(folder: Path, functions: list[str], keywords: dict[str, Any] | None = None,
@@ -91,7 +86,7 @@ def many_slots(folder: Path) -> list[Row]:
     whole = median_cost(RUN, folder, 3).seconds
     steps = finished_steps(folder)
     testing = steps[-1]["end_s"] - min(step["start_s"] for step in steps)
-    floor = median_cost([PYTHON, "-c", BARE_FORKS], folder, 3).seconds
+    floor = median_cost(FLOOR, folder, 3).seconds
     # Reading 500 processes' memory takes time, so that has a run of its own, with a pause at its peak.
     write_procedure(folder, ["dwell"] * 20 + ["hold"], plugs=METER, execution={"slots": 256})
     with subprocess.Popen(RUN, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
@@ -102,7 +97,7 @@ def many_slots(folder: Path) -> list[Row]:
         megabytes = sum(map(proportional_mb, family))
     return [Row(f"{workload}: the whole command", f"{whole:.2f} s", "under 4 s", whole < 4),
             Row("The same, from the first phase to the last", f"{testing:.2f} s"),
-            Row("For comparison: Python forking 512 children that exit at once", f"{floor:.2f} s"),
+            Row("The same with no sequencer: 512 bare Python forks that pass one byte", f"{floor:.2f} s"),
             Row(f"{workload}: memory (PSS)", f"{megabytes:.0f} MB in {len(family)} processes",
                 "under 1500 MB",
                 megabytes < 1500)]

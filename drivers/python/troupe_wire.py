@@ -88,7 +88,8 @@ def _marked_float(table: dict[str, Any]) -> Any:
 
 
 _to_text = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
-_from_text = json.JSONDecoder(object_hook=_marked_float).raw_decode
+_from_text = json.JSONDecoder().raw_decode
+_from_marked_text = json.JSONDecoder(object_hook=_marked_float).raw_decode
 
 
 def encode(message: Any) -> bytes:
@@ -104,7 +105,7 @@ def encode(message: Any) -> bytes:
 
 
 def decode(line: bytes) -> dict[str, Any]:
-    message: dict[str, Any] = _from_text(line.decode())[0]
+    message: dict[str, Any] = (_from_marked_text if b'"$float"' in line else _from_text)(line.decode())[0]
     return message
 
 

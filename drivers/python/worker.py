@@ -5,6 +5,7 @@ Hundreds of these may start at once, so it imports little.
 from __future__ import annotations
 
 import os
+import select
 import sys
 import threading
 from queue import SimpleQueue
@@ -14,7 +15,7 @@ from troupe_wire import (ForkTrap, Misuse, decode, describe, encode, flush_stand
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Iterator, TextIO
+    from typing import Any, TextIO
 
 LONGEST_PRINTED_LINE = 4096
 
@@ -23,8 +24,8 @@ class Wire:
     """The protocol, moved to private descriptors so that nothing the plugin prints or reads can touch it."""
 
     def __init__(self) -> None:
-        requests, self._output = take_standard_streams()
-        self._input = os.fdopen(requests, "rb")
+        self.input, self._output = take_standard_streams()
+        self._partial: list[bytes] = []
         self._lock = threading.RLock()
         os.register_at_fork(after_in_child=self._disconnect)
 
@@ -32,8 +33,14 @@ class Wire:
         self._lock = threading.RLock()
         os.dup2(2, self._output, inheritable=False)
 
-    def requests(self) -> Iterator[dict[str, Any]]:
-        return map(decode, self._input)
+    def read(self) -> list[dict[str, Any]]:
+        """Reads once. Without the engine there is nothing left to do."""
+        *whole, rest = (os.read(self.input, 1 << 16) or os._exit(0)).split(b"\n")
+        if whole:
+            whole[0] = b"".join((*self._partial, whole[0]))
+            self._partial.clear()
+        self._partial.append(rest)
+        return list(map(decode, whole))
 
     def send(self, line: bytes) -> None:
         with self._lock:
@@ -56,6 +63,9 @@ class CallOutput:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
+
+    def flush(self) -> None:
+        self._stream.flush()
 
     def begin(self, request_id: int) -> None:
         self._call.id, self._call.partial = request_id, ""
@@ -147,7 +157,11 @@ class Plugin:
 
 
 class Worker:
-    """Gives each call to the oldest idle thread, so calls that do not overlap all run on the main one."""
+    """Gives each call to the oldest idle thread, so calls that do not overlap all run on the main one.
+
+    The main thread reads its own requests, because waking it would cost more than a quick call does. A
+    listener reads only while it is busy.
+    """
 
     def __init__(self, wire: Wire, output: CallOutput, plugin: Plugin) -> None:
         self._wire = wire
@@ -156,23 +170,38 @@ class Worker:
         self._open: dict[int, Context] = {}
         self._inboxes: list[SimpleQueue[dict[str, Any]]] = [SimpleQueue()]
         self._idle = [True]
+        self._reading = threading.Lock()
+        self._while_busy = select.epoll()
 
     def run(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
-        self._serve(0)
+        while True:
+            with self._reading:
+                while self._inboxes[0].empty():
+                    self._hand_out()
+            self._while_busy.register(self._wire.input, select.EPOLLIN)
+            reply = self._answer(self._inboxes[0].get())
+            self._while_busy.unregister(self._wire.input)
+            self._reply(0, reply)
 
     def _listen(self) -> None:
         try:
-            for request in self._wire.requests():
-                if request["type"] != "stop":
-                    self._open[request["id"]] = Context(request["context"])
-                    self._inboxes[self._claim_thread()].put(request)
-                elif ctx := self._open.get(request["id"]):
-                    ctx.stop.set()
+            while True:
+                self._while_busy.poll()
+                with self._reading:
+                    if self._while_busy.poll(0):
+                        self._hand_out()
         except BaseException as error:
             print(describe(error), file=sys.stderr)
             os._exit(1)
-        os._exit(0)
+
+    def _hand_out(self) -> None:
+        for request in self._wire.read():
+            if request["type"] != "stop":
+                self._open[request["id"]] = Context(request["context"])
+                self._inboxes[self._claim_thread()].put(request)
+            elif ctx := self._open.get(request["id"]):
+                ctx.stop.set()
 
     def _claim_thread(self) -> int:
         if True not in self._idle:
@@ -185,10 +214,12 @@ class Worker:
 
     def _serve(self, index: int) -> None:
         while True:
-            reply = self._answer(self._inboxes[index].get())
-            # Before the reply, which may bring the next request at once.
-            self._idle[index] = True
-            self._wire.send(reply)
+            self._reply(index, self._answer(self._inboxes[index].get()))
+
+    def _reply(self, index: int, reply: bytes) -> None:
+        # Before the reply, which may bring the next request at once.
+        self._idle[index] = True
+        self._wire.send(reply)
 
     def _answer(self, request: dict[str, Any]) -> bytes:
         request_id = request["id"]

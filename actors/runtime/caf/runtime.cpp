@@ -28,7 +28,7 @@ struct endpoint {
 namespace {
 
 /// The recorder lets turns gather for so long before it waits for one, so that a busy run need not wake it.
-constexpr duration recorder_linger = std::chrono::microseconds(300);
+constexpr duration recorder_linger = std::chrono::milliseconds(1);
 
 /// The CAF side of every actor.
 class hosted_actor : public caf::event_based_actor {
