@@ -48,8 +48,11 @@ def measure() -> list[Row]:
         utilisation = PROCESSES * SLOTS * STAY_MS / 1000 / (time.perf_counter() - began)
 
         write_plan(folder, [work("use", {"duration_ms": 10}, locks=["bench"], lock_timeout_ms=60000)])
-        run_together(folder, 1)
-        hand_over = statistics.median(hand_overs(read_events(folder / "0.events"))) * 1000
+        gaps: list[float] = []
+        for _ in range(9):
+            run_together(folder, 1)
+            gaps += hand_overs(read_events(folder / "0.events"))
+        hand_over = statistics.median(gaps) * 1000
     return [Row(f"{PROCESSES} processes × {SLOTS} slots, one remote pool of {STATIONS}, {STAY_MS} ms each",
                 f"{utilisation:.1%} utilisation", "95% or more", utilisation >= 0.95),
             Row("Remote lock hand-over, median", f"{hand_over:.2f} ms", "under 0.5 ms", hand_over < 0.5)]

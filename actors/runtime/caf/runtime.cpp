@@ -1,5 +1,7 @@
 #include "actors/runtime/runtime.hpp"
 
+#include <sched.h>
+
 #include <atomic>
 #include <caf/actor_system.hpp>
 #include <caf/actor_system_config.hpp>
@@ -41,6 +43,9 @@ class hosted_actor : public caf::event_based_actor {
   }
 
   caf::behavior make_behavior() override {
+    // Waking the recorder must not take the core from an actor that is about to hand over a lock.
+    const sched_param no_priority{};
+    if (getf(is_detached_flag)) ::sched_setscheduler(0, SCHED_BATCH, &no_priority);
     return {[this](envelope& arrived) {
       if (!host_->take_turn(*behaviour_, arrived)) return quit();
       if (getf(is_detached_flag) && mailbox().empty()) std::this_thread::sleep_for(recorder_linger);
