@@ -11,6 +11,7 @@
 #include "app/engine/rejudge.hpp"
 #include "app/log.hpp"
 #include "config/text.hpp"
+#include "records/store/manifest.hpp"
 
 namespace troupe {
 namespace {
@@ -74,6 +75,7 @@ class replay_command : public verb {
     try {
       trace_file trace(trace_);
       refuse_overwriting({trace_file::path_of(trace_), changed_plan_}, {show_.events, show_.timeline});
+      warn_of_broken_seal();
       diagnostics found;
       const auto setup = load_setup(trace.reader().header().recipe, {load_purpose::replay}, found);
       if (found.has_errors())
@@ -85,6 +87,13 @@ class replay_command : public verb {
   }
 
  private:
+  void warn_of_broken_seal() const {
+    std::error_code ignored;
+    if (!std::filesystem::exists(std::filesystem::path(trace_) / store::manifest_name, ignored)) return;
+    for (const auto& fault : store::check_manifest(trace_))
+      log::warning(fmt::format("the bundle's seal is broken ({}: {})", fault.file, fault.problem));
+  }
+
   /// Returns whether the replay matched as far as the trace goes.
   bool explain(const replay_end& end) const {
     if (end.cut_short)

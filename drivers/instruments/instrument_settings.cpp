@@ -43,7 +43,7 @@ configured_driver read_instrument(fields& settings, const driver_environment& en
 }
 
 std::string read_terminator(fields& settings) {
-  const auto terminator = settings.text("terminator").value_or("\n");
+  auto terminator = settings.text("terminator").value_or("\n");
   if (!terminator.empty() && terminator.find('\\') == std::string::npos) return terminator;
   settings.error("terminator", R"('terminator' must end a line; write "\n" or "\r\n", in double quotes)");
   return "\n";

@@ -185,8 +185,8 @@ void plugin_session::complete(reply_message message) {
   }
   const auto& done = open.mapped();
   stray_output_ = {};
-  if (done.kind == call_kind::run)
-    return port_->reply(done.callers.front(), done.loss ? *done.loss : std::move(message.reply));
+  if (done.loss) message.reply = *done.loss;
+  if (done.kind == call_kind::run) return port_->reply(done.callers.front(), std::move(message.reply));
   transition_ = 0;
   for (const auto caller : done.callers) port_->reply(caller, message.reply);
   if (done.kind == call_kind::init) {

@@ -45,6 +45,14 @@ def test_a_threaded_run_of_64_slots_replays_to_the_same_events_without_its_files
     line.troupe("audit", "again")
 
 
+def test_a_bundle_with_a_broken_seal_replays_with_a_warning(line):
+    line.run([work("a")])
+    bundle, = line.bundles()
+    assert line.troupe("replay", bundle).stderr == ""
+    (bundle / "notes.txt").write_text("added later")
+    assert "seal is broken (notes.txt: added)" in line.troupe("replay", bundle).stderr
+
+
 def test_an_abort_replays_from_the_bundle(line):
     with live_run(line, line.plan([work("a", {"forever": True})], teardown=[work("off")]), "--json") as run:
         run.wait_for("step.started")

@@ -79,8 +79,9 @@ void check_scenarios(std::initializer_list<scenario> all) {
       CHECK(run.story == given.story);
       std::size_t at = 0;
       for (const auto* text : given.events) {
-        if (at != std::string::npos && (at = run.events.find(text, at)) == std::string::npos)
-          FAIL_CHECK("no " << text << " in its place in\n" << run.events);
+        if (at == std::string::npos) break;
+        at = run.events.find(text, at);
+        if (at == std::string::npos) FAIL_CHECK("no " << text << " in its place in\n" << run.events);
       }
       if (run.story != given.story || at == std::string::npos) break;
     }

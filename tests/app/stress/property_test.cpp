@@ -87,7 +87,8 @@ TEST_CASE("generated plans bring about every kind of event that a simulated sequ
     std::erase_if(missing,
                   [&](const std::string& kind) { return events.lines.find(kind) != std::string::npos; });
   }
-  CHECK(missing == std::set<std::string>());
+  CAPTURE(missing);
+  CHECK(missing.empty());
 }
 
 TEST_CASE("the trace of a faulted run of a generated plan replays to the very same events") {

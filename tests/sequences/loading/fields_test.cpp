@@ -163,7 +163,8 @@ TEST_CASE("a prompt's media must lie in an assets folder") {
                        folder.path() / "plans/plan.json")
         .said;
   };
-  for (const auto* path : {"a.png", "sub/b.JPG", "c.jpeg", "d.gif", "e.webm"}) CHECK(said(path) == "");
+  for (const auto* path : {"a.png", "sub/b.JPG", "c.jpeg", "d.gif", "e.webm"})
+    CHECK_THAT(said(path), Catch::Equals(""));
   CHECK_THAT(said("long.mp4"), Catch::Contains("warning") && Catch::Contains("over 50 MB"));
   CHECK_THAT(said("gone.png"), Catch::Contains("warning") && Catch::Contains("is missing"));
   CHECK_THAT(said("a.svg"), Catch::Contains("error") && Catch::Contains("unsupported extension"));

@@ -9,7 +9,7 @@ loaded_text with_limits(const std::string& validation) {
 
 judgement judged(const std::string& values, const std::string& validation) {
   const auto loaded = with_limits(validation);
-  REQUIRE(loaded.said == "");
+  REQUIRE_THAT(loaded.said, Catch::Equals(""));
   return judge(parse_exact(values), loaded.result.steps.at(0).limits);
 }
 

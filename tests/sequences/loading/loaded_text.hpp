@@ -45,7 +45,7 @@ inline void check_warned(std::initializer_list<load_case> cases) {
 inline void check_accepted(std::initializer_list<const char*> plans) {
   for (const auto* text : plans) {
     CAPTURE(text);
-    CHECK(loaded_text(text).said == "");
+    CHECK_THAT(loaded_text(text).said, Catch::Equals(""));
   }
 }
 

@@ -49,7 +49,7 @@ TEST_CASE("a serial in a pattern matches only itself") {
 TEST_CASE("interpolation can be turned off") {
   const loaded_text loaded(
       R"({"interpolation": false, "steps": [{"id": "a", "sim": {"error": "${unknown}"}}]})");
-  CHECK(loaded.said == "");
+  CHECK_THAT(loaded.said, Catch::Equals(""));
   CHECK(expanded(loaded, "${serial}") == R"("${serial}")");
 }
 
