@@ -162,9 +162,8 @@ void check_lock_order(const plan& loaded, const reporter& report) {
     for (const auto& name : contested_locks(loaded, entry)) {
       auto quoted = fmt::format("'{}'", name);
       if (entry.locking == lock_mode::release) held.erase(quoted);
-      const auto holding = held.find(quoted);
-      const bool surely_held = holding != held.end() &&
-                               (entry.part != stage::teardown || holding->second->part == stage::teardown);
+      // Teardown goes on even after a `create` of its own has failed.
+      const bool surely_held = held.contains(quoted) && entry.part != stage::teardown;
       if (entry.locking != lock_mode::release && !surely_held) wanted.push_back(std::move(quoted));
     }
     for (std::size_t i = 0; i < wanted.size(); ++i) {

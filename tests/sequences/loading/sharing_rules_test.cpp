@@ -75,6 +75,14 @@ TEST_CASE("a job may reach teardown with or without the locks that its steps cre
                                    {"id": "drop", "locks": ["a", "b"], "lock_mode": "release"}]})"});
 }
 
+TEST_CASE("teardown may go on without a lock that it failed to create") {
+  check_warned({{R"({"steps": [{"id": "test"}],
+                     "teardown": [{"id": "hold", "locks": ["psu"], "lock_mode": "create"},
+                                  {"id": "p", "pool_group": "g", "locks": ["psu"]}, {"id": "q", "pool_group": "g"},
+                                  {"id": "drop", "locks": ["psu"], "lock_mode": "release"}]})",
+                 "step 'p' holds 'psu' (since step 'hold') and asks for the pool station 'p'"}});
+}
+
 TEST_CASE("pools are checked at load") {
   check_refused({
       {R"([{"id": "a", "pool_group": "g"}])", "requires at least 2 steps"},
