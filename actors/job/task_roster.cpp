@@ -79,7 +79,11 @@ void task_roster::stop_and_await(const std::vector<std::string>& handles, std::s
     job_->self.defer(done);
     listening.reset();
   };
-  for (const auto& handle : handles) stop(handle);
+  for (const auto& handle : handles) {
+    auto& task = tasks_.at(handle);
+    if (task.reports.is_open() && !has_stop_step(handle)) task.cut_short = true;
+    stop(handle);
+  }
   listening = on_end(finish_if_ended);
   finish_if_ended();
 }
@@ -100,6 +104,13 @@ std::vector<std::string> task_roster::in_the_way_of(const step& next) const {
     if (would_undo(task, next) || would_block(task, next)) handles.push_back(handle);
   }
   return handles;
+}
+
+bool task_roster::has_stop_step(const std::string& handle) const {
+  return std::ranges::any_of(job_->loaded().steps, [&](const step& other) {
+    const auto* control = std::get_if<task_work>(&other.work);
+    return control != nullptr && control->stops && control->handle == handle;
+  });
 }
 
 bool task_roster::would_undo(const entry& task, const step& next) const {

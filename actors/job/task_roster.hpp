@@ -21,6 +21,9 @@ class task_roster {
   /// Null until the task has ended and its locks are back.
   const task::ended* result_of(const std::string& handle) const;
 
+  /// Whether the job stopped a task that the plan leaves to end by itself.
+  bool was_cut_short(const std::string& handle) const { return tasks_.at(handle).cut_short; }
+
   void stop(const std::string& handle);
 
   /// Calls back, directly, when any task ends, for as long as the returned token lives.
@@ -54,9 +57,11 @@ class task_roster {
     gathering releases;
     std::optional<task::ended> result;
     bool stopping = false;
+    bool cut_short = false;
   };
 
   void take_end(entry& task, task::ended& ended);
+  bool has_stop_step(const std::string& handle) const;
   bool would_undo(const entry& task, const step& next) const;
   bool would_block(const entry& task, const step& next) const;
 

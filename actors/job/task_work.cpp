@@ -39,6 +39,9 @@ class await_task_work : public work {
       result.result = outcome::fail;
       result.error = fmt::format("the task '{}' ended as {}{}{}", control_.handle, to_string(ended->result),
                                  ended->error.empty() ? "" : ": ", ended->error);
+    } else if (control_.propagate_failure && site_.tasks->was_cut_short(control_.handle)) {
+      result.result = outcome::fail;
+      result.error = fmt::format("the task '{}' had to be stopped before it had finished", control_.handle);
     }
     finish(std::move(result));
   }

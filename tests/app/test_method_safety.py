@@ -119,6 +119,12 @@ def test_no_ramp_undoes_the_safe_values_after_a_repeated_shutdown_goes_wrong(lin
     assert run.values()[-1] == 25
 
 
+def test_a_soak_that_a_shutdown_cut_short_fails_its_join(line):
+    soak = hold(100, duration_s=600, background={"mode": "spawn", "id": "soak"})
+    join = {"id": "join", "background": {"mode": "join", "id": "soak", "propagate_failure": True}}
+    observe(line, [soak, wait(1), shutdown({"heat": 25}), join], outcome="FAIL")
+
+
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
     steps = [work("stagger", {"duration_ms": "${slot.index}"}), hold("${slot.index}", duration_s=1),
              reading("end", "${slot.index}")]
