@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "sequences/placeholders.hpp"
+
 namespace troupe {
 namespace {
 
@@ -12,6 +14,19 @@ const route* route_for(const step& entry, const step_ending& ending) {
                     : ending.result == outcome::fail ? entry.on_fail
                                                      : entry.on_error;
   return way ? &*way : nullptr;
+}
+
+/// A name with a placeholder may stand for any channel.
+bool may_write_target_of(const step& shutdown, const step& other) {
+  if (!other.writes_channels()) return false;
+  for (const auto* target : shutdown.channels()) {
+    for (const auto* used : other.channels()) {
+      if (target->channel == used->channel || has_placeholder(json(target->channel)) ||
+          has_placeholder(json(used->channel)))
+        return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace
@@ -41,16 +56,14 @@ std::vector<step_index> flow::next_start() {
   ++running_;
   const auto index = admitted_.extract(admitted_.begin()).value();
   furthest_ = std::max(furthest_, index);
+  if (index == final_shutdown()) shutdown_overtaken_ = false;
   return stations_left_.empty() ? std::vector{index} : stations_left_;
 }
 
 bool flow::finish(step_index index, const step_ending& ending) {
   --running_;
   const auto& entry = plan_->steps[index];
-  // A step that comes after the shutdown, by a jump or in parallel, may undo it.
-  const bool is_shutdown = index == final_shutdown();
-  if (ending.began && (is_shutdown || !plan_->execution.by_dependencies || entry.writes_channels()))
-    shutdown_stands_ = is_shutdown;
+  if (ending.began) track_shutdown(index);
   const bool routes = phase_ == phase::testing || phase_ == phase::teardown;
   const auto* way = routes ? route_for(entry, ending) : nullptr;
   if (way != nullptr) {
@@ -162,6 +175,20 @@ std::optional<step_index> flow::final_shutdown() const {
   const auto end = plan_->steps.size() - plan_->count(stage::teardown);
   if (end == 0 || plan_->steps[end - 1].kind != method_kind::safe_shutdown) return {};
   return end - 1;
+}
+
+/// A step that comes after the shutdown's writes, by a jump or in parallel, may undo them.
+void flow::track_shutdown(step_index finished) {
+  const auto shutdown = final_shutdown();
+  if (!shutdown) return;
+  if (finished == *shutdown) {
+    shutdown_stands_ = !shutdown_overtaken_;
+  } else if (!plan_->execution.by_dependencies) {
+    shutdown_stands_ = false;
+  } else if (may_write_target_of(plan_->steps[*shutdown], plan_->steps[finished])) {
+    shutdown_stands_ = false;
+    shutdown_overtaken_ = true;
+  }
 }
 
 bool should_retry(const step& entry, outcome result, bool asked_to_retry, int retries) {

@@ -74,6 +74,7 @@ class flow {
   void settle();
   bool stops_after(const step& entry, outcome result) const;
   std::optional<step_index> final_shutdown() const;
+  void track_shutdown(step_index finished);
 
   const plan* plan_;
   phase phase_ = phase::testing;
@@ -88,6 +89,8 @@ class flow {
   step_index furthest_ = 0;
   bool ended_early_ = false;
   bool shutdown_stands_ = false;
+  /// Whether a parallel step that writes one of its channels has finished since it started.
+  bool shutdown_overtaken_ = false;
 };
 
 /// Whether a step that ended so, after `retries` extra attempts, is tried again.

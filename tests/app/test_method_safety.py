@@ -114,6 +114,7 @@ def test_no_ramp_undoes_the_safe_values_after_a_repeated_shutdown_goes_wrong(lin
                   depends_on=["first"]),
              ramp(600, start_value=100, duration_s=60, background={"mode": "spawn", "id": "up"},
                   depends_on=["hog"]),
+             setpoint(5, "flow", depends_on=["first"]),
              shutdown({"flow": 0}, locks=["oven"])]
     run = observe(line, steps, teardown=[wait(1)], execution={"order": "dependencies"}, outcome="ERROR")
     assert run.values()[-1] == 25
@@ -123,6 +124,17 @@ def test_a_soak_that_a_shutdown_cut_short_fails_its_join(line):
     soak = hold(100, duration_s=600, background={"mode": "spawn", "id": "soak"})
     join = {"id": "join", "background": {"mode": "join", "id": "soak", "propagate_failure": True}}
     observe(line, [soak, wait(1), shutdown({"heat": 25}), join], outcome="FAIL")
+
+
+def test_a_final_shutdown_runs_again_after_a_write_during_its_wait(line):
+    steps = [wait(5, id="first"), setpoint(7, "unwritten", depends_on=["first"]),
+             shutdown({"unwritten": 0}, duration_s=30)]
+    assert observe(line, steps, execution={"order": "dependencies"}).values("unwritten") == [0, 7, 0]
+
+
+def test_a_final_shutdown_runs_once_beside_a_write_to_another_channel(line):
+    steps = [hold(100, duration_s=40), shutdown({"unwritten": 0}, duration_s=30)]
+    assert observe(line, steps, execution={"order": "dependencies"}).values("unwritten") == [0]
 
 
 def test_a_job_leaves_alone_what_another_wrote_after_it(line):
