@@ -26,6 +26,8 @@ struct service_notices {
   /// Why the plan on disk is not in use.
   std::vector<std::string> plan_problems;
   bool plan_waiting = false;
+  /// What waits includes a changed station file.
+  bool station_waiting = false;
   /// Why the next run could not be opened.
   std::string record_problem;
   bool stopping = false;

@@ -27,6 +27,7 @@ void live_line::notify(const std::function<void(service_notices&)>& edit) {
   auto notices = line->state.notices();
   edit(notices);
   line->orders.policy.press(notices.plan_waiting);
+  line->orders.policy.set_station_waiting(notices.station_waiting);
   line->state.set_notices(std::move(notices));
   line.announce();
 }

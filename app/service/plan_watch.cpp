@@ -102,6 +102,7 @@ void plan_watch::publish() {
   line_->notify([this](service_notices& notices) {
     notices.plan_problems = problems_;
     notices.plan_waiting = latest_ != in_use_;
+    notices.station_waiting = !is_same_text(latest_->recipe.station, in_use_->recipe.station);
   });
 }
 

@@ -24,9 +24,9 @@ bool roll_policy::is_past(duration now, unsigned times) const {
 }
 
 bool roll_policy::holds_starts(duration now, bool idle) const {
-  if (now < postponed_until_) return false;
+  if (now < postponed_until_ || (alarm_stands_ && !station_waiting_)) return false;
   if (pressed_ || spoilt_ || is_past(now, 2)) return idle || now >= holds_again_at_;
-  return idle && !alarm_stands_ && is_past(now, 1);
+  return idle && is_past(now, 1);
 }
 
 duration roll_policy::patience() const {

@@ -23,9 +23,11 @@ class roll_policy {
   void count_job(duration took);
   /// A new plan is waiting.
   void press(bool pressed) { pressed_ = pressed; }
+  /// A new station file is waiting, which may be the cure for an alarm.
+  void set_station_waiting(bool waiting) { station_waiting_ = waiting; }
   /// Something has gone wrong that a fresh run may mend.
   void want_fresh_run() { spoilt_ = true; }
-  /// A fresh run would forget the alarm until it tripped again.
+  /// A fresh run would forget the alarm, and take units until it tripped again.
   void set_alarm_standing(bool standing) { alarm_stands_ = standing; }
 
   /// Whether starts must wait. If `idle`, it is time to roll over.
@@ -48,6 +50,7 @@ class roll_policy {
   std::uint64_t jobs_ = 0;
   std::uint64_t bytes_ = 0;
   bool pressed_ = false;
+  bool station_waiting_ = false;
   bool spoilt_ = false;
   bool alarm_stands_ = false;
   duration holds_again_at_{};

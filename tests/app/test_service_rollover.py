@@ -1,6 +1,7 @@
 """The service as a chain of runs: bundles, changed plans and kept drivers."""
 import json
 import resource
+import time
 
 import pytest
 
@@ -138,6 +139,30 @@ def test_a_changed_station_file_restarts_its_plugins(line, serve, journal):
     station.write_text('name = "moved"\n' + station.read_text())
     assert (service.test("B"), service.line()["station"], service.stop()) == ("PASS", "moved", 0)
     assert journal() == ["init", "A", "cleanup", "init", "B", "cleanup"]
+
+
+def test_a_standing_alarm_outlasts_a_changed_plan_but_not_a_changed_station_file(line, serve):
+    def set_threshold(threshold):
+        (line.folder / "station.json").write_text(json.dumps({
+            "plugins": {"oven": {"driver": "python", "python": "oven.py:Oven"}},
+            "channels": {"temp": {"plugin": "oven", "read": "get"}},
+            "alarms": [{"id": "hot", "channel": "temp", "op": ">", "threshold": threshold,
+                        "debounce_s": 1, "action": "abort_run"}]}))
+    (line.folder / "oven.py").write_text(
+        "class Oven:\n    def run_step(self, action, inputs, ctx):\n        return {'value': 900.0}\n")
+    set_threshold(800)
+    service = serve([work("a")])
+    wait_until(lambda: service.line()["alarms"])
+    line.plan([work("a")], name="second")
+    for _ in range(5):
+        service.start("HOT", status=409)
+        time.sleep(0.1)
+    assert (service.line()["plan"], service.line()["plan_waiting"]) == ("board", True)
+    set_threshold(1000)
+    service.send("POST", "/api/slots/slot_1/start", {"serial": "EARLY"}).close()  # It finds the change.
+    wait_until(lambda: service.line()["plan"] == "second")
+    service.verdict()
+    assert service.test("A") == "PASS"
 
 
 def test_the_run_carries_on_if_the_next_cannot_be_opened(line, serve):

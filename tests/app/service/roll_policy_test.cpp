@@ -29,10 +29,21 @@ TEST_CASE("samples alone roll a run over, but a standing alarm puts that off") {
   CHECK(policy.holds_starts(0s, while_idle));
   policy.set_alarm_standing(true);
   CHECK_FALSE(policy.holds_starts(0s, while_idle));
-  policy.count_bytes(100);
+  policy.set_alarm_standing(false);
   CHECK(policy.holds_starts(0s, while_idle));
   policy.begin_run(1s);
   CHECK_FALSE(policy.holds_starts(1s, while_idle));
+}
+
+TEST_CASE("only a new station file ends a run in which an alarm stands") {
+  roll_policy policy({.bytes = 100});
+  policy.set_alarm_standing(true);
+  policy.count_bytes(200);
+  policy.want_fresh_run();
+  policy.press(true);
+  CHECK_FALSE(policy.holds_starts(0s, while_idle));
+  policy.set_station_waiting(true);
+  CHECK(policy.holds_starts(0s, while_idle));
 }
 
 TEST_CASE("starts are held for about one typical job, and then left alone for ten") {
