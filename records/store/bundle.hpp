@@ -42,6 +42,7 @@ class bundle_writer {
   /// Relative to the data folder.
   const std::string& name() const { return name_; }
   const fs::path& path() const { return path_; }
+  bool has_moved() const { return folder_.has_moved(); }
 
   void add(const event& happened) { append_event_line(events_.waiting(), happened); }
   void add(const channel_sample& taken);

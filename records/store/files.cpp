@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -75,6 +76,13 @@ void open_file::cut_torn_line() {
     break;
   }
   if (::ftruncate(descriptor_, end) != 0) fail("write");
+}
+
+bool open_file::has_moved() const {
+  struct stat opened {};
+  struct stat named {};
+  return ::fstat(descriptor_, &opened) != 0 || ::stat(path_.c_str(), &named) != 0 ||
+         opened.st_dev != named.st_dev || opened.st_ino != named.st_ino;
 }
 
 bool open_file::lock(bool exclusive, std::chrono::milliseconds patience) {

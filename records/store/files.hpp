@@ -29,6 +29,8 @@ class open_file {
   void start_sync() const;
   /// Drops whatever follows the last newline.
   void cut_torn_line();
+  /// Whether its path now leads nowhere, or to another file.
+  bool has_moved() const;
 
   /// Takes a lock that lasts until the file is closed or the process dies. False if it stayed taken.
   bool lock(bool exclusive, std::chrono::milliseconds patience = {});

@@ -93,8 +93,7 @@ class run_keeper::state {
   void flush() {
     const bool verdicts = !held_.empty();
     attempt([&] {
-      if (verdicts && db_.has_moved())
-        throw std::runtime_error(fmt::format("{} was deleted or moved while in use", store::database_name));
+      if (verdicts) require_files_in_place();
       bundle_.write_out();
       if (verdicts) bundle_.sync_attachments();
       rows_.commit(verdicts);
@@ -152,6 +151,13 @@ class run_keeper::state {
   template <class Action>
   void attempt(Action action) {
     if (!fault_) try_to(action);
+  }
+
+  /// Writing to a file that is gone still succeeds.
+  void require_files_in_place() const {
+    constexpr const char* gone = " was deleted or moved while in use";
+    if (db_.has_moved()) throw std::runtime_error(std::string(store::database_name) + gone);
+    if (bundle_.has_moved()) throw std::runtime_error(bundle_.name() + gone);
   }
 
   std::string unrecorded() const { return "the result could not be recorded: " + *fault_; }

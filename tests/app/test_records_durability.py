@@ -105,6 +105,20 @@ def test_nothing_passes_into_a_database_that_is_gone(line, serve, remove):
         line.troupe("verify", "--data", "old")
 
 
+@pytest.mark.parametrize("read_meanwhile", [False, True])
+def test_nothing_passes_into_a_bundle_that_is_gone(line, serve, read_meanwhile):
+    service = serve([work("a")])
+    assert service.test("A") == "PASS"
+    subprocess.run("rm -r troupe-data/bundles/*", shell=True, cwd=line.folder, check=True)
+    if read_meanwhile:
+        line.jobs()  # It takes the run for dead, and makes another folder of the same name.
+    assert service.test("LOST") == "ERROR"
+    assert "deleted or moved" in service.slot()["reason"]
+    wait_until(lambda: service.test("B") == "PASS")
+    assert service.stop() == 5
+    assert [job["serial"] for job in line.jobs("--outcome", "PASS")] == ["A", "B"]
+
+
 def test_a_full_disk_refuses_a_run_and_can_still_be_read(line):
     line.run([work("a")])
     assert "--data" in line.troupe("run", "plan.json", status=2, preexec_fn=limit_files_to(0)).stderr
