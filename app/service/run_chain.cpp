@@ -12,6 +12,7 @@ namespace troupe::service {
 namespace {
 
 constexpr duration reopening_delay = std::chrono::seconds(5);
+constexpr duration closing_patience = std::chrono::seconds(5);
 
 /// events.jsonl, then events.2.jsonl: each file holds one whole run, as `audit` and `replay` expect.
 std::string file_of_run(const std::string& path, int number) {
@@ -60,6 +61,9 @@ run_chain::run_chain(live_line& line, plan_watch& plans, recording_flags keep, r
 run_chain::~run_chain() = default;
 
 std::unique_ptr<run_chain::link> run_chain::open_link() {
+  if (closing_.valid() && closing_.wait_for(closing_patience) != std::future_status::ready)
+    throw refusal{
+        "the last run is still being closed; check the disk, and that the output of --json is read"};
   const auto number = links_ + 1;
   auto loaded = plans_->latest();
   auto setup = *loaded;
@@ -108,7 +112,7 @@ bool run_chain::run(const std::function<void()>& on_ready) {
         if (line->signals == 0) line->orders.review(line_->now());
       }
       // Sealing reads the whole bundle, so it waits until units and alarms are being served again.
-      ended ? close_link(std::move(ended)) : on_ready();
+      ended ? begin_closing(std::move(ended)) : on_ready();
       next = supervise(*current, station);
     };
     execute_live(current->setup, current->kept.outputs(), on_started, [this] {
@@ -123,6 +127,7 @@ bool run_chain::run(const std::function<void()>& on_ready) {
     }
     ended = std::exchange(current, next ? std::move(next) : reopen_after_fault());
   }
+  if (closing_.valid()) closing_.get();
   close_link(std::move(ended));
   return is_sound_;
 }
@@ -174,6 +179,11 @@ std::unique_ptr<run_chain::link> run_chain::reopen_after_fault() {
     }
     if (auto opened = try_to_open_link()) return opened;
   }
+}
+
+void run_chain::begin_closing(std::unique_ptr<link> ended) {
+  if (closing_.valid()) closing_.get();
+  closing_ = std::async(std::launch::async, &run_chain::close_link, this, std::move(ended));
 }
 
 void run_chain::close_link(std::unique_ptr<link> ended) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <future>
+
 #include "app/commands/recording.hpp"
 #include "app/commands/run_report.hpp"
 #include "app/service/kept_drivers.hpp"
@@ -29,6 +31,8 @@ class run_chain {
   summons await_summons(int& signals_passed, bool may_roll);
   std::unique_ptr<link> reopen_after_fault();
   void close_link(std::unique_ptr<link> ended);
+  /// On a thread of its own, so that a slow disk or a stalled reader keeps no signal from the jobs.
+  void begin_closing(std::unique_ptr<link> ended);
 
   live_line* line_;
   plan_watch* plans_;
@@ -38,6 +42,8 @@ class run_chain {
   int links_ = 0;
   std::unique_ptr<link> first_;
   bool is_sound_ = true;
+  /// Last, because its thread uses the other members until it is destroyed.
+  std::future<void> closing_;
 };
 
 }  // namespace troupe::service

@@ -1,5 +1,7 @@
 """The service as a chain of runs: bundles, changed plans and kept drivers."""
+import fcntl
 import json
+import os
 import resource
 import time
 
@@ -171,6 +173,23 @@ def test_the_run_carries_on_if_the_next_cannot_be_opened(line, serve):
     assert [service.test(serial) for serial in "AB"] == ["PASS", "PASS"]
     assert "events.2.jsonl" in json.dumps(service.line()["faults"])
     assert [job["run"] for job in line.jobs()] == [1, 1]
+
+
+def test_a_signal_aborts_the_jobs_although_nobody_reads_the_summaries(line, serve):
+    os.mkfifo(line.folder / "serve.out")
+    with open(os.open(line.folder / "serve.out", os.O_RDONLY | os.O_NONBLOCK), "rb") as output:
+        fcntl.fcntl(output, fcntl.F_SETPIPE_SZ, 4096)
+        service = serve([*(work(f"step{n}") for n in range(400)), gate()], "--json", "--roll-jobs", 1)
+        service.start("A")
+        service.answer()
+        wait_until(lambda: b"troupe_runs_total 2" in service.get("/metrics"))
+        service.start("B")
+        service.prompt()
+        service.child.terminate()
+        assert service.verdict() == "ABORTED"
+        os.set_blocking(output.fileno(), True)
+        assert output.read().count(b'"jobs":[') == 2
+    assert service.child.wait(60) == 0
 
 
 def test_each_run_joins_the_node_again_and_a_lost_node_is_shown(line, serve):
