@@ -51,6 +51,7 @@ void job_summary::add_step(const event& finished) {
   if (const auto& attempt = member(fields, "supersedes"); !attempt.is_null())
     supersede(member(fields, "index"), attempt);
   if (!member(fields, "unjudged").is_null()) ++unjudged_steps_;
+  if (kept_ == kept_steps::none) return;
   if (kept_ == kept_steps::all ||
       !is_good(parse_outcome(text_member(fields, "outcome")).value_or(outcome::error)))
     entry_["steps"].push_back(with_step_id("id", finished));

@@ -12,6 +12,7 @@ namespace troupe {
 /// A big run has millions of steps, and as a value each takes five times the room of its text.
 enum class kept_steps {
   all,
+  none,
   /// A job's entry lists only the steps that did not pass.
   faults,
   /// The same, but `print_json` prints them all.

@@ -83,7 +83,8 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
   void observe(alarm_watch& alarm, std::optional<double> value) {
     const auto change = alarm.observe(now(), value, override_of(alarm.spec().id));
     if (change != alarm_watch::change::none) act(alarm.spec(), change == alarm_watch::change::tripped, value);
-    if (unheard_.erase(&alarm.spec()) != 0 && unheard_.empty())
+    // A condition that holds from the first sample may have held for long, so units wait for its debounce.
+    if (!alarm.is_debouncing() && unheard_.erase(&alarm.spec()) != 0 && unheard_.empty())
       send(supervisor(), safety::alarm{standing_alarm(), false});
   }
 

@@ -34,7 +34,10 @@ void refuse_overwriting(const std::vector<std::string>& inputs, const std::vecto
 }
 
 run_report::run_report(const report_flags& flags, console_options console, bool plans_line)
-    : flags_(flags), summary_(flags.json_only ? kept_steps::faults_and_text : kept_steps::faults) {
+    : flags_(flags),
+      summary_(flags.json_only   ? kept_steps::faults_and_text
+               : flags.has_table ? kept_steps::faults
+                                 : kept_steps::none) {
   sinks_.add(summary_);
   if (!flags.events.empty()) sinks_.add(events_.emplace(flags.events));
   if (!flags.timeline.empty()) {

@@ -16,6 +16,8 @@ struct report_flags {
   std::string events;
   std::string timeline;
   bool json_only = false;
+  /// A service prints none, and so need not remember the faults of a long loop.
+  bool has_table = true;
 
   void declare(flag_list& flags);
 };

@@ -56,7 +56,9 @@ struct run_chain::link {
 };
 
 run_chain::run_chain(live_line& line, plan_watch& plans, recording_flags keep, report_flags show)
-    : line_(&line), plans_(&plans), keep_(std::move(keep)), show_(std::move(show)), first_(open_link()) {}
+    : line_(&line), plans_(&plans), keep_(std::move(keep)), show_(std::move(show)) {
+  first_ = open_link();
+}
 
 run_chain::~run_chain() = default;
 
@@ -71,6 +73,7 @@ std::unique_ptr<run_chain::link> run_chain::open_link() {
   drivers_.lend_to(setup);
   auto keep = keep_;
   auto show = show_;
+  show.has_table = false;
   for (auto* path : {&keep.trace, &show.events, &show.timeline}) *path = file_of_run(*path, number);
   auto opened = std::make_unique<link>(std::move(loaded), std::move(setup), keep, show, *line_);
   links_ = number;

@@ -29,10 +29,13 @@ void record_seal(database& db, std::int64_t run, const std::string& manifest_sha
 void repair_and_seal(database& db, const fs::path& folder, std::int64_t run) {
   auto row = db.prepare(R"(
     SELECT bundle, plan_file, (SELECT text FROM sources WHERE sha256 = plan_sha256),
-      station_file, (SELECT text FROM sources WHERE sha256 = station_sha256)
+      station_file, (SELECT text FROM sources WHERE sha256 = station_sha256),
+      EXISTS (SELECT 1 FROM jobs WHERE run = runs.id)
     FROM runs WHERE id = ? AND manifest_sha256 IS NULL)");
   if (!row.with({run}).next()) return;
   const auto bundle = folder / bundles_name / fs::path(row.view(0)).filename();
+  // A new, empty bundle would hide from `verify` that the events of its jobs are lost.
+  if (row.integer(5) != 0 && !fs::exists(bundle)) return;
   // A manifest appears only once its files are on disk, so one that is there stands.
   if (!fs::exists(bundle / manifest_name)) {
     make_folder(bundle);

@@ -17,6 +17,7 @@ class alarm_watch {
 
   const alarm_spec& spec() const { return *spec_; }
   bool stands() const { return stands_; }
+  bool is_debouncing() const { return held_since_ && !stands_; }
 
   /// `value` is empty when the channel has gone silent. That, and NaN, trip at once, since the alarm is
   /// blind. `changed` is the override in force, if any.

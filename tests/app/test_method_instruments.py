@@ -138,8 +138,9 @@ def test_an_open_sensor_meets_no_condition(line, sent, trips):
     assert len(run.of("alarm.tripped")) == trips
 
 
-def test_no_job_starts_before_an_alarm_on_hardware_has_had_a_sample(line):
-    notes = python_oven(line, [alarm("abort_run")], starts_at=600, init_s=0.3)
+@pytest.mark.parametrize("debounce_s", [0, 0.5])
+def test_no_job_starts_before_an_alarm_on_hardware_has_had_a_sample(line, debounce_s):
+    notes = python_oven(line, [alarm("abort_run", debounce_s=debounce_s)], starts_at=600, init_s=0.3)
     run = observe(line, [setpoint(100)], verb="run", outcome="ABORTED")
     assert run.summary["jobs"] == [] and notes() == ["init"]
 

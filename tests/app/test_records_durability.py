@@ -111,12 +111,13 @@ def test_nothing_passes_into_a_bundle_that_is_gone(line, serve, read_meanwhile):
     assert service.test("A") == "PASS"
     subprocess.run("rm -r troupe-data/bundles/*", shell=True, cwd=line.folder, check=True)
     if read_meanwhile:
-        line.jobs()  # It takes the run for dead, and makes another folder of the same name.
+        line.jobs()  # It takes the run for dead.
     assert service.test("LOST") == "ERROR"
     assert "deleted or moved" in service.slot()["reason"]
     wait_until(lambda: service.test("B") == "PASS")
     assert service.stop() == 5
     assert [job["serial"] for job in line.jobs("--outcome", "PASS")] == ["A", "B"]
+    assert "missing" in line.troupe("verify", status=1).stdout
 
 
 def test_a_full_disk_refuses_a_run_and_can_still_be_read(line):
