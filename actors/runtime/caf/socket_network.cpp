@@ -8,6 +8,7 @@
 #include <shared_mutex>
 #include <thread>
 
+#include "actors/runtime/caf/line_batch.hpp"
 #include "actors/runtime/caf/line_broker.hpp"
 #include "actors/runtime/network.hpp"
 
@@ -19,9 +20,16 @@ constexpr duration dial_limit = std::chrono::seconds(3);
 class broker_connection : public connection {
  public:
   explicit broker_connection(caf::actor broker) : broker_(std::move(broker)) {}
-  ~broker_connection() override { caf::anon_send(broker_, caf::close_atom::value); }
+  ~broker_connection() override {
+    if (line_batch::current != nullptr) line_batch::current->flush();
+    caf::anon_send(broker_, caf::close_atom::value);
+  }
 
-  void send(std::string line, bool) override { caf::anon_send(broker_, std::move(line)); }
+  void send(std::string line, bool) override {
+    if (line_batch::current == nullptr) return caf::anon_send(broker_, std::move(line));
+    line_batch::current->add(broker_, line);
+  }
+
   void adopt(const std::shared_ptr<opened_socket>& opened) { caf::anon_send(broker_, opened); }
 
  private:
