@@ -134,12 +134,22 @@ TEST_CASE("the next reader closes the record of a run that died") {
     check_interrupted(data.jobs());
     CHECK(store::read_file(bundle / "trace.jsonl") == "{\"whole\":1}\n");
   }
-  SECTION("with its bundle lost to a power cut") {
+  SECTION("with its bundle's files lost to a power cut") {
     fs::remove_all(bundle);
+    fs::create_directory(bundle);
     check_interrupted(data.jobs());
   }
   CHECK(store::read_file(bundle / "plan.method.toml") == "name = 'board'\n");
   CHECK(store::check_manifest(bundle).empty());
+}
+
+TEST_CASE("a dead run's bundle that is gone is not made up") {
+  scratch_data data;
+  die_in_mid_run(data);
+  const auto bundle = only_bundle(data);
+  fs::remove_all(bundle);
+  check_interrupted(data.jobs());
+  CHECK_FALSE(fs::exists(bundle));
 }
 
 TEST_CASE("a dead run reads as interrupted on a disk too full to recover it") {
