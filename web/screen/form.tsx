@@ -109,8 +109,16 @@ const Switch = ({ common, value, set }: FieldProps) => (
   </label>
 );
 
+const MOST_LIST_ROWS = 6;
+
+// Never a drop-down: its open menu takes keys without telling the page, so a scan would choose from it.
 const Select = ({ part, common, value, set }: FieldProps) => (
-  <select {...common} value={valueText(value)} onChange={(event) => set(typedIn(event))}>
+  <select
+    {...common}
+    size={Math.min((part.options?.length || 1) + 1, MOST_LIST_ROWS)}
+    value={valueText(value)}
+    onChange={(event) => set(typedIn(event))}
+  >
     <option value="">{part.placeholder ?? "Choose…"}</option>
     {part.options?.map((option) => (
       <option key={option.value} value={option.value}>

@@ -8,6 +8,11 @@ const SILENCE_BEFORE_ENTER_MS = 300;
 const PAUSE_BEFORE_SCAN_MS = 700;
 const SCANNER_KEY_MS = 35;
 const MODIFIERS = new Set(["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock"]);
+const TEXT_BOXES = "textarea, input:not([type=checkbox], [type=radio], [type=range])";
+const CLICKED_BY = new Map([
+  ["Enter", "button, a, summary"],
+  [" ", "button, summary, [type=checkbox], [type=radio]"],
+]);
 
 export interface KeyListener {
   /** Every key. `alone` is false within a burst. Returning true makes it a candidate for `press`. */
@@ -16,6 +21,7 @@ export interface KeyListener {
 }
 
 let lastKeyAt = Number.NEGATIVE_INFINITY;
+let burstText = "";
 let scanIsOpen = false;
 let lastKeyWasInBox = false;
 let burstIsCut = false;
@@ -56,6 +62,21 @@ export class Typing {
   }
 }
 
+/** The browser acts on a key at once, before the silence after it has shown that it was a finger's. */
+function shieldControl(event: KeyboardEvent, alone: boolean) {
+  const control = event.target;
+  if (!(control instanceof HTMLElement) || control.matches(TEXT_BOXES)) return;
+  const clickable = CLICKED_BY.get(event.key);
+  if (clickable && control.matches(clickable)) {
+    event.preventDefault();
+    const clickIfFocused = () => control === document.activeElement && control.click();
+    if (alone) pendingPress = setTimeout(clickIfFocused, SILENCE_MS);
+  } else if (burstText && !isTyped(event) && event.key !== "Tab") {
+    // Scanners send a barcode's control characters as arrows and the like.
+    event.preventDefault();
+  }
+}
+
 function onKey(event: KeyboardEvent) {
   if (!event.key || MODIFIERS.has(event.key)) return;
   const isEnter = event.key === "Enter";
@@ -65,19 +86,23 @@ function onKey(event: KeyboardEvent) {
   lastKeyWasInBox = event.target instanceof HTMLInputElement;
   clearTimeout(pendingPress);
   if (alone) burstIsCut = false;
+  if (alone || !scanIsOpen) burstText = "";
+  if (isTyped(event)) burstText += event.key;
   if (burstIsCut) {
     event.preventDefault();
     event.stopPropagation();
     toast("The screen changed in the middle of a scan. Scan again.");
     burstIsCut = !isEnter;
+  } else if (listener?.key(event, alone) && alone) {
+    pendingPress = setTimeout(() => listener?.press(event.key), SILENCE_MS);
   } else {
-    // The browser itself would press whichever button or link has the focus.
-    const isOnControl = event.target instanceof Element && event.target.matches("button, a, [type=checkbox]");
-    if (!alone && isOnControl && (isEnter || event.key === " ")) event.preventDefault();
-    if (listener?.key(event, alone) && alone)
-      pendingPress = setTimeout(() => listener?.press(event.key), SILENCE_MS);
+    shieldControl(event, alone);
   }
   scanIsOpen = !isEnter;
 }
 
 window.addEventListener("keydown", onKey, { capture: true });
+// A list jumps to the option that starts with what is typed, such as "Pass" for the serial P100.
+window.addEventListener("keypress", (event) => {
+  if (event.target instanceof HTMLSelectElement) event.preventDefault();
+});

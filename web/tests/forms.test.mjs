@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { browserTest, press, scan } from "./harness.mjs";
+import { browserTest, press, scan, silence } from "./harness.mjs";
 import { button, openScreen, prompt, recordedJobs, shows, start, tile, verdict } from "./screen.mjs";
 
 const KNOWN_UNIT = {
@@ -85,6 +85,73 @@ browserTest("scans fill in a unit's identity, and only a press submits it", asyn
   await verdict(page, "PASS");
   await shows(tile(page), "SN-100");
   assert.equal(recordedJobs(bench)[0].unit.part_number, "PCB-7");
+});
+
+const JUDGEMENTS = [
+  { type: "select", label: "Finish", options: options("Fail", "Pass"), default_value: "fail" },
+  { type: "radio", label: "Seam", options: options("Open", "Shut"), default_value: "open" },
+  { type: "multiselect", label: "Defects", options: options("Dent"), default_value: ["dent"] },
+  { type: "switch", label: "Sealed" },
+  { type: "slider", label: "Gap", min: 0, max: 10, step: 1, default_value: 5 },
+];
+
+async function openJudgements(bench) {
+  await serveProcedure(bench, {
+    unit: KNOWN_UNIT,
+    main: [{ name: "Inspect", ui: { components: JUDGEMENTS } }],
+  });
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  return { page, form: await prompt(page, "Inspect") };
+}
+
+async function submittedValues(bench, page, form) {
+  await button(form, "Continue").click();
+  await verdict(page, "PASS");
+  return recordedJobs(bench)[0].prompts[0].values;
+}
+
+const UNTOUCHED = { finish: "fail", seam: "open", defects: ["dent"], sealed: false, gap: 5 };
+
+for (const [kind, keys] of [
+  ["a serial", "P100"],
+  ["a leading space", " 100"],
+  ["a leading Enter", "\r100"],
+  ["a space and an arrow key within", ["1", " ", "ArrowDown", "0"]],
+]) {
+  browserTest(`a scan with ${kind} changes and presses no control`, async (bench) => {
+    const { page, form } = await openJudgements(bench);
+    const controls = await form.locator("select, input, button").all();
+    for (const control of controls) {
+      await control.focus();
+      await scan(page, keys);
+      await silence();
+      assert.equal(await form.count(), 1);
+    }
+    assert.deepEqual(await submittedValues(bench, page, form), UNTOUCHED);
+  });
+}
+
+browserTest("a scan does not choose from a list that was just clicked", async (bench) => {
+  const { page, form } = await openJudgements(bench);
+  // On a drop-down list this opens the menu. On an open list it lands on the middle row, which is "Fail".
+  await form.getByLabel("Finish").click();
+  await scan(page, "P100");
+  assert.deepEqual(await submittedValues(bench, page, form), UNTOUCHED);
+});
+
+browserTest("a finger works each control from the keyboard", async (bench) => {
+  const { page, form } = await openJudgements(bench);
+  await form.getByLabel("Finish").focus();
+  for (const key of ["ArrowDown", "Tab", "ArrowDown", "Tab", "Tab", "Space", "Tab"]) await press(page, key);
+  // The second is the repeat of a held key.
+  await page.keyboard.down("ArrowRight");
+  await page.keyboard.down("ArrowRight");
+  await page.keyboard.up("ArrowRight");
+  for (const key of ["Tab", "Enter"]) await press(page, key);
+  await verdict(page, "PASS");
+  const changed = { finish: "pass", seam: "shut", sealed: true, gap: 7 };
+  assert.deepEqual(recordedJobs(bench)[0].prompts[0].values, { ...UNTOUCHED, ...changed });
 });
 
 browserTest("a form that only displays shows in its tile, and follows Python", async (bench) => {

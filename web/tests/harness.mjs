@@ -41,14 +41,17 @@ export async function until(look) {
   }
 }
 
+// The browser acts on these by their codes.
+const CODED_KEYS = new Map([
+  ["\r", { key: "Enter", text: "\r", windowsVirtualKeyCode: 13 }],
+  [" ", { key: " ", text: " ", windowsVirtualKeyCode: 32 }],
+  ["ArrowDown", { key: "ArrowDown", windowsVirtualKeyCode: 40 }],
+]);
+
 /** Types as a scanner does. The keys are sent without waiting, so that a busy machine puts no pause between. */
 export async function scan(page, text, ending = "\r", timestamp = Date.now() / 1000) {
   const devtools = await page.context().newCDPSession(page);
-  const keys = [...text, ...ending].map((letter) =>
-    letter === "\r"
-      ? { key: "Enter", text: letter, windowsVirtualKeyCode: 13 }
-      : { key: letter, text: letter },
-  );
+  const keys = [...text, ...ending].map((letter) => CODED_KEYS.get(letter) ?? { key: letter, text: letter });
   await Promise.all(
     keys.flatMap((key) =>
       ["keyDown", "keyUp"].map((type) =>
@@ -58,9 +61,12 @@ export async function scan(page, text, ending = "\r", timestamp = Date.now() / 1
   );
 }
 
+/** Long enough for the screen to take the next key as the first of its own burst. */
+export const silence = () => sleep(350);
+
 /** Presses a key as a finger does, with a pause before it. */
 export async function press(page, key) {
-  await sleep(350);
+  await silence();
   await page.keyboard.press(key);
 }
 
