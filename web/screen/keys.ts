@@ -1,6 +1,6 @@
 // A barcode scanner is a keyboard that types fast. This tells it from a finger: a press has silence before
 // and after it.
-import { toast } from "./toast";
+import { warnNotStarted } from "./not_started";
 
 const SILENCE_MS = 120;
 // Some scanners pause before their trailing Enter.
@@ -22,6 +22,8 @@ export interface KeyListener {
 
 let lastKeyAt = Number.NEGATIVE_INFINITY;
 let burstText = "";
+let burstBeganAt = 0;
+let burstTookMs = 0;
 let scanIsOpen = false;
 let lastKeyWasInBox = false;
 let burstIsCut = false;
@@ -41,6 +43,9 @@ export const isTyped = (event: KeyboardEvent) =>
 /** Whether somebody is in the middle of typing into a box, and so may not be looking at the screen. */
 export const isTypingByHand = () => scanIsOpen && lastKeyWasInBox && performance.now() - lastKeyAt < 2000;
 
+const isScannerFast = (text: string, tookMs: number) =>
+  text.length >= 4 && tookMs < text.length * SCANNER_KEY_MS;
+
 /** Follows what is typed into a box, so that a stray key from before a scan does not join the serial. */
 export class Typing {
   #pauseEndedAt = 0;
@@ -57,8 +62,7 @@ export class Typing {
 
   meant(text: string): string {
     const tail = text.slice(this.#caretAtPause);
-    const wasScanned = tail.length >= 4 && this.#lastAt - this.#pauseEndedAt < tail.length * SCANNER_KEY_MS;
-    return wasScanned ? tail : text;
+    return isScannerFast(tail, this.#lastAt - this.#pauseEndedAt) ? tail : text;
   }
 }
 
@@ -77,6 +81,15 @@ function shieldControl(event: KeyboardEvent, alone: boolean) {
   }
 }
 
+/** Why the burst that has just ended there starts no unit, unless it went into a box that is meant for scans. */
+function whyScanIsLost(target: EventTarget | null): string | undefined {
+  if (burstIsCut) return "The screen changed in the middle of the scan";
+  if (target instanceof HTMLTextAreaElement)
+    return isScannerFast(burstText, burstTookMs) ? "The scan went into the form's text" : undefined;
+  if (target instanceof Element && target.matches(TEXT_BOXES)) return undefined;
+  return listener ? "A prompt was showing" : "This page takes no scans";
+}
+
 function onKey(event: KeyboardEvent) {
   if (!event.key || MODIFIERS.has(event.key)) return;
   const isEnter = event.key === "Enter";
@@ -86,12 +99,19 @@ function onKey(event: KeyboardEvent) {
   lastKeyWasInBox = event.target instanceof HTMLInputElement;
   clearTimeout(pendingPress);
   if (alone) burstIsCut = false;
-  if (alone || !scanIsOpen) burstText = "";
-  if (isTyped(event)) burstText += event.key;
+  if (alone || !scanIsOpen) {
+    burstText = "";
+    burstBeganAt = event.timeStamp;
+  }
+  if (isTyped(event)) {
+    burstText += event.key;
+    burstTookMs = event.timeStamp - burstBeganAt;
+  }
+  const whyLost = isEnter && burstText.trim() && whyScanIsLost(event.target);
+  if (whyLost) warnNotStarted(burstText.trim(), whyLost);
   if (burstIsCut) {
     event.preventDefault();
     event.stopPropagation();
-    toast("The screen changed in the middle of a scan. Scan again.");
     burstIsCut = !isEnter;
   } else if (listener?.key(event, alone) && alone) {
     pendingPress = setTimeout(() => listener?.press(event.key), SILENCE_MS);

@@ -6,6 +6,7 @@ import { may, type Session, SessionGate, SignIn } from "../shared/session";
 import { Banners } from "./banners";
 import { useRoute } from "./hooks";
 import { type Live, slotName, useLive } from "./live";
+import { NotStartedWarnings } from "./not_started";
 import { HOME, PAGES, type Page } from "./pages";
 import { PromptScreen } from "./prompt_screen";
 import { Toast } from "./toast";
@@ -54,6 +55,7 @@ function Screen({ live, session }: { live: Live; session: Session }) {
   return (
     <>
       <Banners live={live} />
+      <NotStartedWarnings live={live} />
       <div class={`stage ${live.connected ? "" : "stale"}`}>
         <div class="page" inert={covered}>
           <TopBar live={live} session={session} page={page} />

@@ -83,7 +83,6 @@ export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: 
         if (target.matches("textarea, button")) return false;
         // A scan fills its box and moves on. Only a press of its own submits the form.
         if (!alone && place >= 0) focusBox(textBoxes()[place + 1] ?? target);
-        if (!alone && place < 0) toast("A scan does not answer a prompt. Answer it, or press Later.");
       } else if (place >= 0 && isTyped(event)) {
         return false;
       }

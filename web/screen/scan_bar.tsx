@@ -1,6 +1,7 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { isTyped, Typing } from "./keys";
 import { isFree, type Live } from "./live";
+import { warnNotStarted } from "./not_started";
 import { refuseIfInUse, submitUnit } from "./tile";
 import { order, toast } from "./toast";
 
@@ -39,9 +40,11 @@ export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Pro
     typing.current = new Typing();
     setEmpty(true);
   };
+  const entered = () => typing.current.meant(box.current?.value ?? "").trim() || undefined;
   useLayoutEffect(() => {
     if (covered) {
-      if (box.current?.value) toast("A prompt came up during the scan. Scan again afterwards.");
+      const begun = entered();
+      if (begun) warnNotStarted(begun, "A prompt came up before the serial was complete", true);
       return clear();
     }
     // A scan lands in the box wherever the focus was.
@@ -62,13 +65,12 @@ export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Pro
     toast("");
     if (labelled) return isFree(labelled) ? aim.choose(labelled.key) : toast(`${labelled.name} is not free`);
     if (refuseIfInUse(live, serial)) return;
-    if (!target) return toast(`${whyNone}, so ${serial} was not started`);
+    if (!target) return warnNotStarted(serial ?? "", whyNone);
     if (following) aim.choose(following.key);
     if (!(await submitUnit(live, target.key, serial))) return aim.choose(target.key);
     const fillsFixture = live.slots.every((slot) => slot === target || slot.state === "loaded");
     if (live.line.batch && fillsFixture) await order("/api/start");
   };
-  const entered = () => typing.current.meant(box.current?.value ?? "").trim() || undefined;
   const onKeyDown = (event: KeyboardEvent) => {
     // A scanner's second line ending must not start a unit with no serial.
     if (event.key === "Enter" && entered()) take(entered());

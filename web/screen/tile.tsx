@@ -1,9 +1,10 @@
 import { useEffect, useState } from "preact/hooks";
-import { capitalised } from "../shared/api";
+import { api, capitalised, messageOf } from "../shared/api";
 import { FormFields } from "./form";
 import { useTicks } from "./hooks";
 import { isBusy, isFree, type Live, slotLink, slotPath } from "./live";
-import { order, toast } from "./toast";
+import { warnNotStarted } from "./not_started";
+import { order } from "./toast";
 import type { Outcome, Slot } from "./types";
 import { clockText, durationText, SYMBOLS, shareDone, toneOf, waitsText } from "./wording";
 import "./tile.css";
@@ -16,12 +17,18 @@ export const Badge = ({ outcome }: { outcome: Outcome | null }) => (
 
 /** Under `phase_first` a unit waits for its batch. */
 export const submitUnit = (live: Live, key: string, serial?: string) =>
-  order(`${slotPath(key)}/${live.line.batch ? "load" : "start"}`, { serial });
+  api.post(`${slotPath(key)}/${live.line.batch ? "load" : "start"}`, { serial }).then(
+    () => true,
+    (failure) => {
+      warnNotStarted(serial ?? "", messageOf(failure));
+      return false;
+    },
+  );
 
 /** A unit is in one slot at a time, so a second job of its serial would be the record of another unit. */
 export function refuseIfInUse(live: Live, serial?: string): boolean {
   const holder = live.slots.find((slot) => !isFree(slot) && slot.serial === serial);
-  if (holder) toast(`${serial} is already in ${holder.name}`);
+  if (holder) warnNotStarted(serial ?? "", `That serial is already in ${holder.name}`);
   return holder !== undefined;
 }
 

@@ -132,7 +132,7 @@ browserTest("a barcode never presses a button, and never starts half a serial", 
   await start(bench, "A");
   const dialog = await prompt(page, "look");
   await scan(page, "P100P");
-  await shows(page, "A scan does not answer a prompt");
+  await shows(page, "P100P was not started. A prompt was showing");
   await sleep(400);
   await scan(page, "P200P", "");
   await sleep(400);
@@ -147,7 +147,7 @@ browserTest("a barcode never presses a button, and never starts half a serial", 
   await button(dialog, "Bad").click();
   await verdict(page, "FAIL");
   await scan(page, "00", "\r", timestamp);
-  await shows(page, "Scan again");
+  await shows(page, "B100 was not started. The screen changed");
   assert.deepEqual(recordedJobs(bench).map(answersOf), [["bad"]]);
 });
 

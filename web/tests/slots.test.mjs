@@ -40,7 +40,7 @@ browserTest("a slot says who holds what it waits for, and an abort frees that", 
   await scan(page, "A");
   await shows(tile(page, 1), "Soak");
   await scan(page, "A");
-  await shows(page, "A is already in slot_1");
+  await shows(page, "A was not started. That serial is already in slot_1");
   await scan(page, "slot_3");
   await shows(page, "Next: slot_3");
   await scan(page, "B");
@@ -60,7 +60,7 @@ browserTest("a unit that has moved to another slot cannot be run again in its ol
   await start(bench, "A", 2);
   await shows(tile(page, 2), "Soak");
   await button(tile(page, 1), "Run again").click();
-  await shows(page, "A is already in slot_2");
+  await shows(page, "A was not started. That serial is already in slot_2");
   assert.equal((await bench.api("/api/status")).slots[0].state, "finished");
 });
 
@@ -176,7 +176,7 @@ browserTest("a busy slot's detail takes no scan, and does not call the others bu
   await scan(page, "A");
   await shows(tile(page), "Soak");
   await scan(page, "B");
-  await shows(page, "slot_1 is not free, so B was not started");
+  await shows(page, "B was not started. slot_1 is not free");
 });
 
 browserTest("the engineer's pages need the engineer's token", async (bench) => {
