@@ -97,6 +97,13 @@ function Connected({ session }: { session: Session }) {
   return live ? <Screen live={live} session={session} /> : <p class="empty">Connecting to the service…</p>;
 }
 
+/** The second half of a double click lands on whatever the first brought up, such as the next slot's prompt. */
+function ignoreSecondClick(event: MouseEvent) {
+  if (event.detail > 1 && event.target instanceof Element && event.target.closest("button"))
+    event.stopPropagation();
+}
+
+window.addEventListener("click", ignoreSecondClick, { capture: true });
 render(
   <SessionGate needs="operator">{(session) => <Connected session={session} />}</SessionGate>,
   document.body,

@@ -10,7 +10,7 @@ import { toast } from "./toast";
 import type { Prompt } from "./types";
 import { clockText } from "./wording";
 
-// The second half of a double click must not answer the next prompt in the queue.
+// A tap that was meant for the last prompt must not answer or abort the next in the queue.
 const ARMING_MS = 400;
 // Nor must the rest of a serial that is being typed.
 const ARMING_WHILE_TYPING_MS = 3000;
@@ -48,6 +48,7 @@ function focusBox(box: HTMLInputElement | undefined) {
 export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: Live; onLater(): void }) {
   const root = useRef<HTMLDivElement>(null);
   const [armed, setArmed] = useState(false);
+  const [isFresh, setFresh] = useState(true);
   const [entered, enter] = useDraft(prompt.id);
   const [problems, setProblems] = useState<Record<string, string>>();
   const slot = live.byKey.get(prompt.slot);
@@ -101,8 +102,10 @@ export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: 
       press: (key) => keys.current?.press(key),
     });
     const timer = setTimeout(() => setArmed(true), isTypingByHand() ? ARMING_WHILE_TYPING_MS : ARMING_MS);
+    const freshness = setTimeout(() => setFresh(false), ARMING_MS);
     return () => {
       clearTimeout(timer);
+      clearTimeout(freshness);
       listenToKeys(undefined);
     };
   }, []);
@@ -112,7 +115,13 @@ export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: 
   }, [problems]);
 
   return (
-    <div class="prompt-screen" role="dialog" aria-label={prompt.title} tabIndex={-1} ref={root}>
+    <div
+      class={`prompt-screen ${isFresh ? "fresh" : ""}`}
+      role="dialog"
+      aria-label={prompt.title}
+      tabIndex={-1}
+      ref={root}
+    >
       <header>
         <b class="prompt-slot">{slot?.name ?? prompt.slot}</b>
         <span class="prompt-serial">{!slot?.serial_generated && slot?.serial}</span>
@@ -121,7 +130,7 @@ export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: 
         <button type="button" onClick={onLater}>
           Later
         </button>
-        {slot && <AbortButton slot={slot} />}
+        {slot && <AbortButton slot={slot} disabled={isFresh} />}
       </header>
       <PromptView prompt={prompt} onPress={answer} disabled={!armed || !live.connected}>
         {prompt.components && prompt.components.length > 0 && (

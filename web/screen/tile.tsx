@@ -35,7 +35,7 @@ export function refuseIfInUse(live: Live, serial?: string): boolean {
 // Cutting teardown short may leave a fixture powered, so a double click must not do it.
 const HURRY_AFTER_MS = 10_000;
 
-export function AbortButton({ slot }: { slot: Slot }) {
+export function AbortButton({ slot, disabled = false }: { slot: Slot; disabled?: boolean }) {
   const [hurry, setHurry] = useState(false);
   useEffect(() => {
     setHurry(false);
@@ -48,7 +48,7 @@ export function AbortButton({ slot }: { slot: Slot }) {
       type="button"
       class="danger"
       onClick={() => order(`${slotPath(slot.key)}/abort`, { hurry })}
-      disabled={slot.aborting && !hurry}
+      disabled={disabled || (slot.aborting && !hurry)}
     >
       {hurry ? "Cut short" : slot.aborting ? "Aborting…" : "Abort"}
     </button>
@@ -94,11 +94,6 @@ function Standing({ slot, isTarget }: { slot: Slot; isTarget: boolean }) {
       <p class="tile-note">{note}</p>
     </>
   );
-}
-
-/** The second half of a double click on a prompt's button would land on whatever the prompt had covered. */
-function ignoreSecondClick(event: MouseEvent) {
-  if (event.detail > 1) event.stopPropagation();
 }
 
 interface Props {
@@ -153,7 +148,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
           <Standing slot={slot} isTarget={isTarget} />
         )}
       </div>
-      <footer onClickCapture={ignoreSecondClick}>
+      <footer>
         {isBusy(slot) && <AbortButton slot={slot} />}
         {slot.state === "loaded" && (
           <button type="button" onClick={() => order(`${slotPath(slot.key)}/abort`)}>

@@ -165,6 +165,49 @@ browserTest("a double click on an answer does not abort the unit beneath", async
   assert.deepEqual([slot.state, slot.aborting], ["running", undefined]);
 });
 
+async function openWithPrompts(bench, count) {
+  await bench.serve({ steps: [ask("look")] }, "--slots", String(count));
+  const page = await openScreen(bench);
+  for (let number = 1; number <= count; number++) {
+    await start(bench, `S${number}`, number);
+    await shows(page, number === 1 ? "look" : `${number - 1} more waiting`);
+  }
+  return page;
+}
+
+async function promptOf(page, number) {
+  await shows(page.locator(".prompt-slot"), new RegExp(`^slot_${number}$`));
+  return prompt(page, "look");
+}
+
+for (const [name, outcome] of [
+  ["Abort", "ABORTED"],
+  ["Good", "PASS"],
+]) {
+  browserTest(`a slow double click on ${name} does not reach the next slot's prompt`, async (bench) => {
+    const page = await openWithPrompts(bench, 2);
+    await button(await promptOf(page, 1), name).click();
+    const next = await promptOf(page, 2);
+    await page.mouse.down({ clickCount: 2 });
+    await page.mouse.up({ clickCount: 2 });
+    await button(next, "Bad").click();
+    await verdict(page, outcome, 1);
+    await verdict(page, "FAIL", 2);
+  });
+}
+
+browserTest("a prompt that has just come up takes no tap, on Abort or anywhere else", async (bench) => {
+  const page = await openWithPrompts(bench, 2);
+  const first = await promptOf(page, 1);
+  await page.clock.install();
+  await page.clock.pauseAt(Date.now() + 4000);
+  await button(first, "Abort").click();
+  await shows(page.locator(".prompt-slot"), "slot_2");
+  const takesTaps = (part) => !part.disabled && getComputedStyle(part).pointerEvents !== "none";
+  for (const part of [button(page.getByRole("dialog"), "Abort"), page.locator(".prompt-content")])
+    assert.equal(await part.evaluate(takesTaps), false);
+});
+
 browserTest("a prompt counts down, and goes when its time is up", async (bench) => {
   await bench.serve({
     steps: [ask("slow", {}, { timeout_ms: 600_000 }), ask("quick", {}, { timeout_ms: 300 })],
