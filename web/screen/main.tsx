@@ -1,13 +1,14 @@
 import "../shared/base.css";
 import "./screen.css";
 import { render } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect } from "preact/hooks";
 import { may, type Session, SessionGate, SignIn } from "../shared/session";
 import { Banners } from "./banners";
 import { useRoute } from "./hooks";
 import { type Live, slotName, useLive } from "./live";
 import { NotStartedWarnings } from "./not_started";
 import { HOME, PAGES, type Page } from "./pages";
+import { usePromptQueue } from "./prompt_queue";
 import { PromptScreen } from "./prompt_screen";
 import { Toast } from "./toast";
 import { SYMBOLS } from "./wording";
@@ -44,11 +45,9 @@ function TopBar({ live, session, page }: { live: Live; session: Session; page: P
 function Screen({ live, session }: { live: Live; session: Session }) {
   const [path, ...rest] = useRoute();
   const page = PAGES.find((one) => one.path === path) ?? HOME;
-  // The prompt that the operator has put off or called up, until another comes to the front.
-  const [choice, setChoice] = useState<{ id: string; shown: boolean }>();
-  const prompt = live.prompts[0];
-  const covered =
-    prompt !== undefined && (choice?.id === prompt.id ? choice.shown : page.needs === "operator");
+  const queue = usePromptQueue(live, page.needs === "operator");
+  const oldest = live.prompts[0];
+  const covered = queue.shown !== undefined;
   useEffect(() => {
     document.title = `${live.connected ? "" : "Connection lost · "}${live.line.plan} · Troupe`;
   }, [live.connected, live.line.plan]);
@@ -59,13 +58,13 @@ function Screen({ live, session }: { live: Live; session: Session }) {
       <div class={`stage ${live.connected ? "" : "stale"}`}>
         <div class="page" inert={covered}>
           <TopBar live={live} session={session} page={page} />
-          {prompt && !covered && (
+          {oldest && !covered && (
             <div class="banner">
               <span>
-                {slotName(live, prompt.slot)} is asking: {prompt.title}
+                {slotName(live, oldest.slot)} is asking: {oldest.title}
                 {live.prompt_count > 1 && ` (and ${live.prompt_count - 1} more)`}
               </span>
-              <button type="button" class="primary" onClick={() => setChoice({ id: prompt.id, shown: true })}>
+              <button type="button" class="primary" onClick={queue.callUp}>
                 Answer
               </button>
             </div>
@@ -78,12 +77,13 @@ function Screen({ live, session }: { live: Live; session: Session }) {
             )}
           </main>
         </div>
-        {covered && (
+        {queue.shown && (
           <PromptScreen
-            key={prompt.id}
-            prompt={prompt}
+            key={queue.shown.id}
+            prompt={queue.shown}
             live={live}
-            onLater={() => setChoice({ id: prompt.id, shown: false })}
+            onLater={queue.putOff}
+            onAllLater={queue.putOffAll}
           />
         )}
       </div>

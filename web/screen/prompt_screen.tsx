@@ -14,7 +14,8 @@ import { clockText } from "./wording";
 const ARMING_MS = 400;
 // Nor must the rest of a serial that is being typed.
 const ARMING_WHILE_TYPING_MS = 3000;
-const DRAFT = "troupe-draft";
+const DRAFTS = "troupe-drafts";
+const MOST_DRAFTS = 100;
 const TEXT_BOXES = "input[type=text]:enabled, textarea:enabled";
 
 function Countdown({ prompt, live }: { prompt: Prompt; live: Live }) {
@@ -27,14 +28,18 @@ function Countdown({ prompt, live }: { prompt: Prompt; live: Live }) {
   );
 }
 
-/** What has been typed into a form survives a reload. */
+const storedDrafts = (): { id: string; entered: Values }[] =>
+  JSON.parse(sessionStorage.getItem(DRAFTS) ?? "[]");
+
+/** What has been typed into a form survives a reload, and being put off for another. */
 function useDraft(id: string): [Values, (key: string, value: unknown) => void] {
-  const [entered, setEntered] = useState<Values>(() => {
-    const kept = JSON.parse(sessionStorage.getItem(DRAFT) ?? "null");
-    return kept?.id === id ? kept.entered : {};
-  });
+  const [entered, setEntered] = useState<Values>(
+    () => storedDrafts().find((draft) => draft.id === id)?.entered ?? {},
+  );
   useLayoutEffect(() => {
-    if (Object.keys(entered).length > 0) sessionStorage.setItem(DRAFT, JSON.stringify({ id, entered }));
+    if (Object.keys(entered).length === 0) return;
+    const others = storedDrafts().filter((draft) => draft.id !== id);
+    sessionStorage.setItem(DRAFTS, JSON.stringify([{ id, entered }, ...others].slice(0, MOST_DRAFTS)));
   }, [entered]);
   return [entered, (key, value) => setEntered((known) => ({ ...known, [key]: value }))];
 }
@@ -44,8 +49,15 @@ function focusBox(box: HTMLInputElement | undefined) {
   box?.select();
 }
 
+interface Props {
+  prompt: Prompt;
+  live: Live;
+  onLater(prompt: Prompt): void;
+  onAllLater(): void;
+}
+
 /** Give it the prompt's id as its key, so that nothing carries over to the next. */
-export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: Live; onLater(): void }) {
+export function PromptScreen({ prompt, live, onLater, onAllLater }: Props) {
   const root = useRef<HTMLDivElement>(null);
   const [armed, setArmed] = useState(false);
   const [isFresh, setFresh] = useState(true);
@@ -127,7 +139,12 @@ export function PromptScreen({ prompt, live, onLater }: { prompt: Prompt; live: 
         <span class="prompt-serial">{!slot?.serial_generated && slot?.serial}</span>
         {live.prompt_count > 1 && <span class="prompt-queue">{live.prompt_count - 1} more waiting</span>}
         {prompt.timeout_s !== null && <Countdown prompt={prompt} live={live} />}
-        <button type="button" onClick={onLater}>
+        {live.prompt_count > 1 && (
+          <button type="button" onClick={onAllLater}>
+            All later
+          </button>
+        )}
+        <button type="button" onClick={() => onLater(prompt)}>
           Later
         </button>
         {slot && <AbortButton slot={slot} disabled={isFresh} />}

@@ -154,6 +154,24 @@ browserTest("a finger works each control from the keyboard", async (bench) => {
   assert.deepEqual(recordedJobs(bench)[0].prompts[0].values, { ...UNTOUCHED, ...changed });
 });
 
+browserTest("a form that was put off keeps its entries while another is filled in", async (bench) => {
+  const main = [{ name: "Inspect", ui: { components: JUDGEMENTS } }];
+  bench.write("procedure.json", { name: "Board", unit: KNOWN_UNIT, main });
+  await bench.serve("procedure.json", "--slots", "2");
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  const form = await prompt(page, "Inspect");
+  await start(bench, "B", 2);
+  for (const gap of ["1", "2"]) {
+    await shows(form.locator(".prompt-slot"), `slot_${gap}`);
+    await form.getByLabel("Gap").fill(gap);
+    await button(form, /^Later/).click();
+  }
+  await button(page, "Answer").click();
+  await shows(form.locator(".prompt-slot"), "slot_1");
+  assert.equal(await form.getByLabel("Gap").inputValue(), "1");
+});
+
 browserTest("a form that only displays shows in its tile, and follows Python", async (bench) => {
   bench.write(
     "flash.py",

@@ -208,6 +208,46 @@ browserTest("a prompt that has just come up takes no tap, on Abort or anywhere e
     assert.equal(await part.evaluate(takesTaps), false);
 });
 
+browserTest("Later brings up the next slot's prompt, and Answer those that were put off", async (bench) => {
+  const page = await openWithPrompts(bench, 3);
+  await button(await promptOf(page, 1), /^Later/).click();
+  await button(await promptOf(page, 2), "Bad").click();
+  await button(await promptOf(page, 3), /^Later/).click();
+  await shows(page, "slot_1 is asking: look (and 1 more)");
+  await start(bench, "NEW", 2);
+  await button(await promptOf(page, 2), "Bad").click();
+  await button(page, "Answer").click();
+  await button(await promptOf(page, 1), /^Later/).click();
+  await button(await promptOf(page, 3), "Good").click();
+  await verdict(page, "PASS", 3);
+  await shows(page, "slot_1 is asking: look");
+});
+
+browserTest("Later reaches past the eight prompts of a status, and All later the tiles", async (bench) => {
+  const page = await openWithPrompts(bench, 10);
+  await button(await promptOf(page, 1), "All later").click();
+  await shows(page, "slot_1 is asking: look (and 9 more)");
+  await button(page, "Answer").click();
+  for (let number = 1; number <= 8; number++) await button(await promptOf(page, number), /^Later/).click();
+  await button(await promptOf(page, 9), "Good").click();
+  await button(await promptOf(page, 10), "Bad").click();
+  await verdict(page, "PASS", 9);
+  await verdict(page, "FAIL", 10);
+  await shows(page, "slot_1 is asking: look (and 7 more)");
+});
+
+browserTest("on an engineer's page, prompts come up only when they are called", async (bench) => {
+  const page = await openWithPrompts(bench, 2);
+  await page.goto(`${bench.url}/#/history`);
+  await button(page, "Answer").click();
+  await button(await promptOf(page, 1), /^Later/).click();
+  await button(await promptOf(page, 2), "Good").click();
+  await shows(page, /slot_1 is asking: look$/);
+  await start(bench, "NEW", 2);
+  await shows(page, "slot_1 is asking: look (and 1 more)");
+  assert.equal(await page.getByRole("dialog").count(), 0);
+});
+
 browserTest("a prompt counts down, and goes when its time is up", async (bench) => {
   await bench.serve({
     steps: [ask("slow", {}, { timeout_ms: 600_000 }), ask("quick", {}, { timeout_ms: 300 })],
@@ -234,7 +274,7 @@ browserTest("prompts queue in order, survive a reload, and go from every screen 
   await asksFor("slot_3");
   await button(await prompt(one, "look"), "Good").dblclick();
   await asksFor("slot_1");
-  await button(two, "Later").click();
+  await button(two, "All later").click();
   await verdict(two, "PASS", 3);
   await button(two, "Answer").click();
   await button(await prompt(two, "look"), "Bad").click();
