@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { api, messageOf, SIGNED_OUT } from "./api";
 
 const ROLES = ["visitor", "operator", "engineer"] as const;
@@ -20,6 +20,9 @@ export const may = (session: Session, needs: Role) => ROLES.indexOf(session.role
 
 export function SignIn({ session, needs }: { session: Session; needs: Role }) {
   const [problem, setProblem] = useState("");
+  const box = useRef<HTMLInputElement>(null);
+  // A browser heeds `autofocus` only once after loading, and this form also comes up later.
+  useLayoutEffect(() => box.current?.focus(), []);
   const submit = (event: SubmitEvent) => {
     event.preventDefault();
     const form = event.currentTarget as HTMLFormElement;
@@ -28,13 +31,14 @@ export function SignIn({ session, needs }: { session: Session; needs: Role }) {
       (failure) => setProblem(messageOf(failure)),
     );
     form.reset();
+    box.current?.focus();
   };
   return (
     <form class="sign-in card" onSubmit={submit}>
-      <h1>Sign in</h1>
+      <h1>Sign in to Troupe</h1>
       <label>
         {needs === "engineer" ? "The engineer's token" : "The operator's or the engineer's token"}
-        <input name="token" type="password" required autocomplete="current-password" />
+        <input ref={box} name="token" type="password" required autocomplete="current-password" />
       </label>
       {problem && (
         <p class="problem" role="alert">

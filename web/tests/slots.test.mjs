@@ -179,6 +179,24 @@ browserTest("a busy slot's detail takes no scan, and does not call the others bu
   await shows(page, "B was not started. slot_1 is not free");
 });
 
+browserTest("the sign-in form names Troupe, and its box takes keys without a click", async (bench) => {
+  bench.write("tokens.json", { operator: "operator-0123456789", engineer: "engineer-0123456789" });
+  await bench.serve({ steps: [work("a")] }, "--tokens", "tokens.json");
+  const page = await bench.open();
+  const typeToken = async (token) => {
+    await page.locator("[name=token]:focus").waitFor();
+    await page.keyboard.insertText(token);
+    await button(page, "Sign in").click();
+  };
+  assert.equal(await page.getByRole("heading").innerText(), "Sign in to Troupe");
+  await typeToken("wrong");
+  await shows(page, "not one of this service's tokens");
+  await typeToken("operator-0123456789");
+  await page.getByRole("link", { name: "Statistics" }).click();
+  await typeToken("engineer-0123456789");
+  await page.locator(".sign-in").waitFor({ state: "detached" });
+});
+
 browserTest("the engineer's pages need the engineer's token", async (bench) => {
   bench.write("tokens.json", { operator: "operator-0123456789", engineer: "engineer-0123456789" });
   await bench.serve({ steps: [reading("rail", 2.9, { locks: ["dmm"] })] }, "--tokens", "tokens.json");
