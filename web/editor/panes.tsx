@@ -127,6 +127,14 @@ export function Panes({ draft }: { draft: Draft }) {
           <div hidden={view.tab !== "Simulate"}>
             <SimulationView draft={draft} planSlots={findings.slots} onPick={showStepById} />
           </div>
+          {view.tab === "Text" && (
+            <p class="notice">
+              Read-only.{" "}
+              {editable
+                ? "This is the text that a save would write. Make changes in the Step and Sequence tabs."
+                : "This is the text of the file."}
+            </p>
+          )}
           {view.tab === "Text" && <FileText draft={draft} line={markedLine} />}
         </div>
       </div>

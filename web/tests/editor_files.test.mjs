@@ -162,3 +162,9 @@ browserTest("an operator only views, and signing in again loses no work", async 
   await signIn(tokens.engineer);
   assert.equal((await editor.save()).steps[0].name, "Kept");
 });
+
+browserTest("the Text tab says that it is read-only, and where to make changes", async (bench) => {
+  const editor = await openEditor(bench, identified(work("a")));
+  await editor.tab("Text");
+  assert.match(await editor.page.getByRole("tabpanel").innerText(), /^Read-only\. .*Step and Sequence tabs/);
+});
