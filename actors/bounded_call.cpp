@@ -4,7 +4,17 @@
 
 #include <utility>
 
+#include "sequences/procedure/procedure.hpp"
+
 namespace troupe {
+namespace {
+
+std::string describe_failure(const std::string& plugin, bool is_init, const std::string& error) {
+  if (plugin == phase_plugin) return fmt::format("{} its phases, {}", is_init ? "before" : "after", error);
+  return fmt::format("the {} of plugin '{}' failed: {}", is_init ? "init" : "cleanup", plugin, error);
+}
+
+}  // namespace
 
 void bounded_call::start(const address& plugin, call_request request, duration limit, duration grace,
                          std::function<void(call_reply)> done) {
@@ -37,10 +47,8 @@ void plugin_round::add(const std::string& name, const address& plugin, call_requ
   calls_.back()->start(plugin, std::move(request), limit, is_init ? plugin::grace_period : duration::zero(),
                        [this, name, is_init](const call_reply& reply) {
                          --outstanding_;
-                         if (!reply.succeeded() && !(is_init && stopped_)) {
-                           failures_.push_back(fmt::format("the {} of plugin '{}' failed: {}",
-                                                           is_init ? "init" : "cleanup", name, reply.error));
-                         }
+                         if (!reply.succeeded() && !(is_init && stopped_))
+                           failures_.push_back(describe_failure(name, is_init, reply.error));
                          finish_if_complete();
                        });
 }

@@ -119,7 +119,7 @@ bool plugin_session::ensure_process(call_id for_call) {
 }
 
 void plugin_session::send(const call_request& request, std::vector<call_id> callers) {
-  open_[++last_id_] = {request.kind, label_of(request), std::move(callers)};
+  open_[++last_id_] = {request.kind, label_of(request), std::move(callers), request.context.job};
   if (request.kind == call_kind::run) {
     const auto& job = request.context.job;
     open_[last_id_].loss = take_loss(job);
@@ -166,14 +166,13 @@ void plugin_session::on_ended(const std::string& cause) {
   for (const auto& [id, open] : std::exchange(open_, {})) {
     for (const auto caller : open.callers) port_->reply(caller, reply);
     is_reported = is_reported || !open.callers.empty();
+    served_.erase(open.job.slot);
   }
   settle_init(reply, false);
   const auto served = std::exchange(served_, {});
-  if (!is_reported && !closed_) {
-    port_->log(0, severity::error, reply.error);
-    for (const auto& [slot, job] : served)
-      losses_[slot] = {job, call_reply::failure("since this unit's last step, " + reply.error)};
-  }
+  if (!is_reported && !closed_) port_->log(0, severity::error, reply.error);
+  for (const auto& [slot, job] : served)
+    losses_[slot] = {job, call_reply::failure("since this unit's last step, " + reply.error)};
   advance();
 }
 

@@ -47,6 +47,7 @@ class plugin_session : public call_session,
     std::string label;
     /// Jobs may share an init, and one that a run brought about has no caller.
     std::vector<call_id> callers;
+    job_key job;
     bool stopped = false;
     output_budget output;
     /// Stands in for the reply; see `take_loss`.
@@ -88,7 +89,7 @@ class plugin_session : public call_session,
   std::optional<call_request> last_init_;
   /// By slot, the last job that this process has run a step for since its init.
   std::map<std::string, job_key> served_;
-  /// Those whose process then died between calls, and the error that each has yet to hear.
+  /// Those whose process then died between their calls, and the error that each has yet to hear.
   std::map<std::string, std::pair<job_key, call_reply>> losses_;
   io_loop::timer init_deadline_;
   /// For output that belongs to no one call.

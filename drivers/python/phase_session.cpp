@@ -19,7 +19,7 @@ phase_session::phase_session(std::shared_ptr<const procedure_host> host, driver_
     : host_(std::move(host)), instance_(std::move(instance)), port_(std::move(port)) {}
 
 void phase_session::start(call_id id, call_request request) {
-  if (request.kind == call_kind::init) return initialise(id);
+  if (request.kind == call_kind::init) return initialise(id, request.context.job.cycle);
   if (request.kind == call_kind::cleanup) return clean_up(id);
   const auto& phase = host_->phases.at(request.action);
   if (phase.spec->python) return run_python(id, request, phase);
@@ -54,6 +54,7 @@ void phase_session::tell(call_id id, const json& news) {
 }
 
 void phase_session::close() {
+  reliance_ = {};
   for (const auto& [id, command] : commands_) kill(id);
   for (auto& one : workers_) {
     one.retires = true;
@@ -62,7 +63,8 @@ void phase_session::close() {
 }
 
 /// Waits for the imports and the forks, so that they count against no phase's timeout.
-void phase_session::initialise(call_id id) {
+void phase_session::initialise(call_id id, int cycle) {
+  reliance_ = {host_->folder, cycle};
   // The slot's last job has been recorded by now.
   if (std::error_code ignored; std::exchange(has_staged_files_, false))
     std::filesystem::remove_all(staging(), ignored);
@@ -72,12 +74,17 @@ void phase_session::initialise(call_id id) {
 }
 
 void phase_session::clean_up(call_id id) {
-  if (workers_.empty()) return port_->reply(id, {call_status::ok, json::object()});
+  if (workers_.empty()) return port_->reply(id, cleanup_reply());
   cleanup_ = id;
   for (auto& one : workers_) {
     one.retires = true;
     one.child->send({{"phase", nullptr}});
   }
+}
+
+call_reply phase_session::cleanup_reply() const {
+  const auto death = reliance_.unheard_death();
+  return death.empty() ? call_reply{call_status::ok, json::object()} : call_reply::failure(death);
 }
 
 void phase_session::run_python(call_id id, const call_request& request, const procedure_host::phase& phase) {
@@ -88,6 +95,7 @@ void phase_session::run_python(call_id id, const call_request& request, const pr
   auto& chosen = idle != workers_.end() && spec.env.empty() ? *idle : hire(spec.env);
   chosen.call = id;
   chosen.phase = request.action;
+  chosen.runs_for_all_slots = member(request.inputs, "shared") == true;
   chosen.reply = {};
   chosen.has_returned = false;
   chosen.output = {};
@@ -173,11 +181,26 @@ void phase_session::introduce_plug(worker& to, const json& question) {
     if (plug.key == key) session = plug_session::find(*host_, plug, instance_.slot_index);
   }
   if (!session) return answer({{"error", "it was never started"}});
-  if (!question.contains("lost")) return session->obtain(answer);
-  session->await_end(text_member(question, "lost"), member(question, "fails") == true,
-                     [answer](const std::string& cause) {
-                       answer({{"error", cause}});
-                     });
+  if (!question.contains("lost")) {
+    return session->obtain([self = shared_from_this(), user = to.child->pid(), plug = session.get(), key,
+                            answer](const json& contact) {
+      if (plug->is_shared() && contact.contains("address")) self->note_reliance(user, key, plug->fate());
+      answer(contact);
+    });
+  }
+  const bool fails = member(question, "fails") == true;
+  if (fails && session->is_shared()) reliance_.excuse(to.shared_plugs[key]);
+  session->await_end(text_member(question, "lost"), fails, [answer](const std::string& cause) {
+    answer({{"error", cause}});
+  });
+}
+
+void phase_session::note_reliance(pid_t user, const std::string& key, const plug_fate& process) {
+  for (auto& one : workers_) {
+    if (one.child->pid() != user) continue;
+    one.shared_plugs[key] = process;
+    reliance_.add(process, one.runs_for_all_slots);
+  }
 }
 
 void phase_session::on_ended(std::list<worker>::iterator gone, const std::string& cause) {
@@ -191,8 +214,7 @@ void phase_session::on_ended(std::list<worker>::iterator gone, const std::string
   } else if (!last.retires) {
     port_->log(0, severity::warning, fmt::format("a worker of {} {}", instance_.slot_key, cause));
   }
-  if (workers_.empty() && cleanup_ != 0)
-    port_->reply(std::exchange(cleanup_, 0), {call_status::ok, json::object()});
+  if (workers_.empty() && cleanup_ != 0) port_->reply(std::exchange(cleanup_, 0), cleanup_reply());
 }
 
 /// The phase's locks are released with the reply, so a plug that is still in one of its calls must end first.
@@ -201,6 +223,7 @@ void phase_session::reply_when_plugs_are_free(call_id id, call_reply reply, pid_
   for (const auto& plug : host_->procedure->plugs) {
     const auto session = plug_session::find(*host_, plug, instance_.slot_index);
     if (!session || !session->is_serving(caller)) continue;
+    reliance_.excuse(session->fate());
     return session->cut_short(
         fmt::format("was killed because its call from phase '{}' of {} did not return", phase,
                     instance_.slot_key),

@@ -4,6 +4,7 @@
 
 #include "drivers/process/call_session.hpp"
 #include "drivers/process/output_budget.hpp"
+#include "drivers/python/plug_reliance.hpp"
 #include "drivers/python/procedure_host.hpp"
 
 namespace troupe::python {
@@ -29,6 +30,9 @@ class phase_session : public process::call_session, public std::enable_shared_fr
     /// The open phase or init, or 0.
     call_id call = 0;
     std::string phase;
+    bool runs_for_all_slots = false;
+    /// By key, the processes of shared plugs whose addresses it has.
+    std::map<std::string, plug_fate> shared_plugs;
     /// It takes no further phase, and the open one ends only when the process has.
     bool retires = false;
     /// Holds what the phase has reported so far, in case the process dies.
@@ -40,8 +44,9 @@ class phase_session : public process::call_session, public std::enable_shared_fr
     std::optional<process::io_loop::timer> form_timer;
   };
 
-  void initialise(call_id id);
+  void initialise(call_id id, int cycle);
   void clean_up(call_id id);
+  call_reply cleanup_reply() const;
   void run_python(call_id id, const call_request& request, const procedure_host::phase& phase);
   worker& hire(const environment_variables& env);
   worker* worker_of(call_id id);
@@ -49,6 +54,7 @@ class phase_session : public process::call_session, public std::enable_shared_fr
   void finish_phase(worker& from, json& message);
   void show(worker& from);
   void introduce_plug(worker& to, const json& question);
+  void note_reliance(pid_t user, const std::string& key, const plug_fate& process);
   void on_ended(std::list<worker>::iterator gone, const std::string& cause);
   void reply_when_plugs_are_free(call_id id, call_reply reply, pid_t caller, const std::string& phase);
   std::filesystem::path staging() const { return host_->staging / std::to_string(instance_.slot_index); }
@@ -58,6 +64,7 @@ class phase_session : public process::call_session, public std::enable_shared_fr
   std::shared_ptr<driver_port> port_;
   std::list<worker> workers_;
   std::map<call_id, std::weak_ptr<process::child_process>> commands_;
+  plug_reliance reliance_;
   call_id cleanup_ = 0;
   bool has_staged_files_ = false;
 };

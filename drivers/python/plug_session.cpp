@@ -84,6 +84,7 @@ void plug_session::cut_short(std::string cause, std::function<void(const std::st
 
 void plug_session::construct() {
   const auto self = shared_from_this();
+  fate_ = std::make_shared<std::string>();
   child_ = host_->parent->fork(
       {{"kind", "plug"}, {"env", slot_environment(plug_.env, instance_)}},
       {.heard = [self](json& message) { self->hear(message); },
@@ -135,6 +136,7 @@ void plug_session::on_ended(const std::string& cause) {
   const bool fails_a_call = std::exchange(end_fails_a_call_, false);
   if (was_constructed && cleanups.empty() && !closed_) {
     port_->log(0, severity::error, last_end_ + "; its state is lost, and the next call constructs it again");
+    *fate_ = fmt::format("the shared plug '{}' was found to have lost its state: {}", plug_.key, last_end_);
     if (!fails_a_call) unheard_end_ = "between two calls, " + last_end_;
   }
   for (const auto& done : std::exchange(awaiting_end_, {})) done(last_end_);

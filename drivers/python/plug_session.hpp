@@ -2,6 +2,7 @@
 
 #include "drivers/process/call_session.hpp"
 #include "drivers/process/output_budget.hpp"
+#include "drivers/python/plug_reliance.hpp"
 #include "drivers/python/procedure_host.hpp"
 
 namespace troupe::python {
@@ -29,6 +30,10 @@ class plug_session : public process::call_session, public std::enable_shared_fro
   /// `fails_call` says that the phase makes an error of it, rather than calling again.
   void await_end(const std::string& address, bool fails_call, std::function<void(const std::string&)> done);
 
+  bool is_shared() const { return plug_.scope != plug_scope::slot; }
+  /// Of the latest process.
+  plug_fate fate() const { return fate_; }
+
   bool is_serving(pid_t caller) const { return caller != 0 && child_ && child_->caller() == caller; }
   /// Kills the process, and calls back when it has ended.
   void cut_short(std::string cause, std::function<void(const std::string&)> done);
@@ -52,6 +57,7 @@ class plug_session : public process::call_session, public std::enable_shared_fro
   /// Why the constructor failed. It is not tried again before the next job.
   std::string failure_;
   std::string last_end_;
+  std::shared_ptr<std::string> fate_;
   bool end_fails_a_call_ = false;
   /// A death that failed no call may still have undone earlier phases, so it fails the cleanup.
   std::string unheard_end_;

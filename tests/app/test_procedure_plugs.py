@@ -203,6 +203,34 @@ def test_a_plug_that_dies_between_calls_costs_that_unit_alone(line, then):
     assert result.outcomes == ["ERROR", "PASS"] and "SIGKILL" in result.jobs[0]["error"]
 
 
+@pytest.mark.parametrize("scope", ["execution", "station"])
+@pytest.mark.parametrize("set_up_by, outcome", [("slot", "ERROR"), ("all", "ERROR"), (None, "PASS")])
+def test_a_shared_plug_that_dies_costs_the_units_that_it_was_set_up_for(line, scope, set_up_by, outcome):
+    """The first slot's teardown crashes it once, while the other slot is in a phase that does not use it."""
+    setup = [phase("power", scope=set_up_by)] if set_up_by else []
+    procedure = {"execution": {"slots": 2}, "plugs": [plug("supply", "Counter", scope=scope)], "setup": setup,
+                 "main": [phase("a")], "teardown": [phase("z"), {"name": "together", "scope": "all"}]}
+    result = run(line, procedure, with_counter("""
+        def power(supply):
+            supply.add()
+        def a(run):
+            if run.slot_id == "slot_2":
+                touch("measuring")
+                until("crashed")
+        def z(run, supply):
+            if not os.path.exists("crashed"):
+                until("measuring")
+                try:
+                    supply.crash()
+                except RuntimeError:
+                    touch("crashed")
+        """), "--cycles", 2)
+    assert {(job["slot"], job["cycle"]): job["outcome"] for job in result.jobs} == {
+        ("slot_1", 1): "PASS", ("slot_2", 1): outcome, ("slot_1", 2): "PASS", ("slot_2", 2): "PASS"}
+    errors = [job["error"] for job in result.jobs if job["error"]]
+    assert all("shared plug 'supply'" in error and "SIGSEGV" in error for error in errors)
+
+
 def test_a_timeout_interrupts_the_phase_and_leaves_the_plug_its_state(line):
     result = run(line, {"plugs": [plug("own", "Counter")], "setup": [phase("s")],
                         "main": [phase("a", timeout=200)], "teardown": [phase("z")]}, with_counter("""

@@ -71,6 +71,17 @@ TEST_CASE_METHOD(plugin_rig, "a death between calls does not count against the s
   CHECK(result_of(last_id)["fresh"] == true);
 }
 
+TEST_CASE_METHOD(plugin_rig, "a death in one job's call fails the next call of the others that had used it") {
+  load_script(R"(echo '{"id":2,"result":{}}'; read -r line; exit 4)");
+  run("a");
+  const auto start_right = [&] {
+    instance->start(++last_id, {.action = "b", .context = {{"right", 2}}});
+    return last_id;
+  };
+  CHECK_THAT(error_of(start_right()), Contains("exited with status 4"));
+  CHECK_THAT(error_of(start("c")), Contains("since this unit's last step"));
+}
+
 TEST_CASE_METHOD(plugin_rig, "a process that reads nothing holds up no other, and its backlog is bounded") {
   load_script(R"(echo '{"id":2,"result":{}}')");
   run("a");
