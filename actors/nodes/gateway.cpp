@@ -142,9 +142,10 @@ class gateway_actor : public actor {
     session.send({{"is", "welcome"},
                   {"troupe", wire::version},
                   {"timeout_ns", options_.times.timeout.count()},
-                  {"safe_values", std::move(safe_values)}},
+                  {"safe_values", std::move(safe_values)},
+                  {"alarms", from.uses_hardware ? tripped_ : json::object()},
+                  {"alarm_id", from.uses_hardware ? standing_alarm_ : ""}},
                  true);
-    if (!standing_alarm_.empty()) tell_alarm(from, true);
     note(event_kind::node_joined, fmt::format("station '{}' joined from {}", session.name(), from.peer),
          severity::info);
   }
@@ -196,6 +197,7 @@ class gateway_actor : public actor {
         unsafe_[text_member(happened.fields, "channel")] = member(happened.fields, "error");
       if (member(happened.fields, "accepted") == true && !unsafe_.empty())
         unsafe_.erase(text_member(happened.fields, "channel"));
+      note_alarm_event(tripped_, happened);
       const bool is_routine =
           happened.fields.contains("resource") || (is_heard && happened.level == severity::info);
       if (!is_routine && (!options_.quiet || happened.kind == event_kind::run_error)) emit(happened);
@@ -217,13 +219,11 @@ class gateway_actor : public actor {
 
   void raise(const safety::alarm& news) {
     standing_alarm_ = news.alarm_id;
-    each_session([&](caller& one) { tell_alarm(one, news.tripped); });
+    each_session([&](caller& one) {
+      if (one.uses_hardware)
+        one.session->send({{"is", "alarm"}, {"alarm_id", standing_alarm_}, {"tripped", news.tripped}});
+    });
     if (!news.tripped && std::exchange(alarms_blind_, false)) listen_if_ready();
-  }
-
-  void tell_alarm(caller& one, bool tripped) const {
-    if (one.uses_hardware)
-      one.session->send({{"is", "alarm"}, {"alarm_id", standing_alarm_}, {"tripped", tripped}});
   }
 
   template <class Visit>
@@ -289,6 +289,7 @@ class gateway_actor : public actor {
   line_board board_;
   std::map<std::uint32_t, caller> callers_;
   std::string standing_alarm_;
+  json tripped_ = json::object();
   /// Channels whose safe value could not be driven, and why.
   json unsafe_ = json::object();
   timer quiet_time_{*this};

@@ -10,8 +10,8 @@ void node_link::lose(bool was_up) {
           .fields = {{"node", peer_.name}, {"reason", cause}},
           .level = was_up ? severity::error : severity::warning});
   }
+  if (!node_alarm_) tell_alarm({}, false);
   if (was_up) {
-    tell_alarm({}, false);
     // A job hears of its loss before any reply, so that it cannot pass on the strength of one.
     for (auto& [id, job] : jobs_) {
       bool at_stake = std::exchange(job.has_called, false);

@@ -8,6 +8,9 @@ void node_link::join(const json& welcome) {
   safe_values_ = member(welcome, "safe_values");
   emit({.kind = event_kind::node_joined,
         .fields = {{"node", peer_.name}, {"again", !std::exchange(announced_trouble_, {}).empty()}}});
+  catch_up_on_alarms(member(welcome, "alarms"));
+  const auto standing = text_member(welcome, "alarm_id");
+  tell_alarm(standing, !standing.empty());
   unsent_expiry_.cancel();
   requests_.each([this](open_request& waiting) { transmit(waiting); });
 }
@@ -65,8 +68,25 @@ void node_link::relay(event happened) {
         noted = local_answers::note_lock_event(claim, happened.kind);
     });
   }
+  note_alarm_event(tripped_on_node_, happened);
   happened.fields["node"] = peer_.name;
   emit(std::move(happened));
+}
+
+/// Emits what tripped or cleared while there was no session.
+void node_link::catch_up_on_alarms(const json& tripped) {
+  const auto known = tripped_on_node_;
+  for (const auto& [id, fields] : known.items()) {
+    if (!tripped.contains(id))
+      relay({.kind = event_kind::alarm_cleared,
+             .fields = {{"alarm_id", id}, {"channel", member(fields, "channel")}}});
+  }
+  for (const auto& [id, fields] : tripped.items()) {
+    if (known.contains(id)) continue;
+    relay({.kind = event_kind::alarm_tripped,
+           .fields = fields,
+           .level = member(fields, "action") == "warn" ? severity::warning : severity::error});
+  }
 }
 
 void node_link::tell_alarm(const std::string& alarm_id, bool tripped) {

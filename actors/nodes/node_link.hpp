@@ -41,6 +41,7 @@ class node_link : public actor {
   void hear(json& frame);
   void relay(message reply, const json& frame);
   void relay(event happened);
+  void catch_up_on_alarms(const json& tripped);
   void tell_alarm(const std::string& alarm_id, bool tripped);
   void conclude(std::uint64_t number, message reply);
 
@@ -58,9 +59,10 @@ class node_link : public actor {
   std::map<job_key, job_id> job_ids_;
   /// By channel, as the node last listed them.
   json safe_values_;
-  /// One of this station's own that stands, and one of the node's.
+  /// One of this station's own that stands, and one of the node's, which only the node can say has cleared.
   std::string own_alarm_;
-  std::string node_alarm_;
+  std::optional<std::string> node_alarm_;
+  json tripped_on_node_ = json::object();
   std::string announced_trouble_;
   timer unsent_expiry_{*this};
   /// For the safe values that the link asks for itself. Nobody waits for their replies.

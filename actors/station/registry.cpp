@@ -75,6 +75,20 @@ std::shared_ptr<const job_setting> registry::setting_for(job_id id, const due_un
   return job;
 }
 
+std::set<address> registry::guards() const {
+  std::set<address> found;
+  for (const auto& alarm : run_->station.alarms) {
+    if (guards_hardware(*run_, alarm)) found.insert(common_.monitor);
+  }
+  for (const auto& [node, link] : links_) {
+    const auto is_there = [&node = node](const auto& spec) { return spec.host == node; };
+    if (!run_->recipe.simulated && (std::ranges::any_of(run_->station.plugins, is_there) ||
+                                    std::ranges::any_of(run_->station.channels, is_there)))
+      found.insert(link);
+  }
+  return found;
+}
+
 address registry::on_node(const std::string& host, std::string_view kind, const std::string& name) {
   const auto link = links_.find(host);
   if (link == links_.end()) return nullptr;

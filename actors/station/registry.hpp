@@ -27,6 +27,8 @@ class registry {
   const job_setting::directory& station_plugins() const { return station_plugins_; }
 
   const std::vector<address>& links() const { return common_.links; }
+  /// The monitor and the links that know of alarms on real instruments. No job starts before each has spoken.
+  std::set<address> guards() const;
 
   /// Null if the station has none of that name. With no slot, the plugin is the station's own instance.
   address plugin_for(const std::string& name, const slot_spec* slot);

@@ -21,12 +21,12 @@ class station_actor : public actor_of<station_actor> {
                 !run.plan.shares_steps()),
         takes_units_(run.recipe.served) {
     for (const auto& slot : slot_specs()) slot_numbers_.emplace(slot.key, slot.index);
-    for (const auto& alarm : run.station.alarms) alarms_blind_ = alarms_blind_ || guards_hardware(run, alarm);
   }
 
   void on(supervision::begin&) {
     announce_run();
     registry_.open(self());
+    unheard_guards_ = registry_.guards();
     if (run_.recipe.served) return;
     for (const auto& slot : slot_specs()) line_up_cycle(slot.index, 1);
     proceed();
@@ -88,10 +88,8 @@ class station_actor : public actor_of<station_actor> {
   void on(safety::alarm& news) {
     standing_alarms_[name_of(sender())] = news.alarm_id;
     if (news.alarm_id.empty()) standing_alarms_.erase(name_of(sender()));
-    if (!news.tripped) {
-      alarms_blind_ = alarms_blind_ && sender() != registry_.monitor();
-      return proceed();
-    }
+    if (!news.tripped || sender() != registry_.monitor()) unheard_guards_.erase(sender());
+    if (!news.tripped) return proceed();
     supervision::abort order{fmt::format("the alarm '{}' tripped", news.alarm_id)};
     if (!run_.recipe.served) return on(order);
     for (auto& slot : slots_) abort_job(slot, order);
@@ -182,7 +180,7 @@ class station_actor : public actor_of<station_actor> {
     if (!obstacle.empty()) {
       for (const auto& unit : std::exchange(lineup_.waiting(), {})) refuse(unit, obstacle);
     }
-    while (const auto unit = alarms_blind_ ? std::nullopt : lineup_.next()) start_job(*unit);
+    while (const auto unit = unheard_guards_.empty() ? lineup_.next() : std::nullopt) start_job(*unit);
     if (lineup_.is_idle() && !takes_units_ && !std::exchange(closing_, true)) close();
   }
 
@@ -252,7 +250,7 @@ class station_actor : public actor_of<station_actor> {
   std::optional<supervision::abort> abort_;
   /// By who raised it: the safety monitor, or the link to a node.
   std::map<std::string, std::string> standing_alarms_;
-  bool alarms_blind_ = false;
+  std::set<address> unheard_guards_;
   std::string record_failure_;
   bool closing_ = false;
   bool finished_ = false;

@@ -1,4 +1,5 @@
 #include <fmt/chrono.h>
+#include <unistd.h>
 
 #include <random>
 
@@ -11,6 +12,7 @@
 #include "app/engine/load.hpp"
 #include "app/log.hpp"
 #include "app/nodes/node_verbs.hpp"
+#include "app/terminal/background_writer.hpp"
 #include "app/terminal/event_lines.hpp"
 #include "config/text.hpp"
 #include "records/store/files.hpp"
@@ -18,17 +20,20 @@
 namespace troupe {
 namespace {
 
-void say(std::string_view text) {
-  const auto line = fmt::format("{:%FT%TZ} {}\n", fmt::gmtime(std::time(nullptr)), printable(trim(text)));
-  std::fputs(line.c_str(), stdout);
-  std::fflush(stdout);
-}
-
 /// Prints what concerns the node itself. The stations keep the rest.
 class node_log : public event_sink {
  public:
   bool is_settled = false;
   bool has_failed = false;
+
+  ~node_log() override { out_.catch_up(std::chrono::seconds(1)); }
+
+  /// A reader that has stalled must not hold up the node, nor fill its memory.
+  void say(std::string_view text) {
+    constexpr std::size_t largest_backlog = 1U << 20U;
+    if (out_.backlog() > largest_backlog) return;
+    out_.send(fmt::format("{:%FT%TZ} {}\n", fmt::gmtime(std::time(nullptr)), printable(trim(text))));
+  }
 
   void write(const event& happened) override {
     has_failed = has_failed || happened.kind == event_kind::run_error;
@@ -41,6 +46,9 @@ class node_log : public event_sink {
                           : terminal::event_wording(happened, {});
     say(happened.level == severity::info ? text : fmt::format("{}: {}", to_string(happened.level), text));
   }
+
+ private:
+  terminal::background_writer out_{STDOUT_FILENO};
 };
 
 class node_command : public verb {
@@ -78,17 +86,17 @@ class node_command : public verb {
     std::error_code ignored;
     const bool after_crash = std::filesystem::exists(marker, ignored);
     const auto held_mark = mark_running(marker);
+    node_log events;
     if (after_crash) {
-      say(fmt::format(
+      events.say(fmt::format(
           "warning: it did not stop cleanly last time, so it drives every safe value and waits {} s "
           "for old grants to run out",
           to_seconds(times.timeout)));
     }
     const auto listen = [&](inlet news) {
       net->listen(std::move(news));
-      say(fmt::format("listening on {}{}", address.text(), tls ? " with mutual TLS" : ""));
+      events.say(fmt::format("listening on {}{}", address.text(), tls ? " with mutual TLS" : ""));
     };
-    node_log events;
     {
       std::random_device entropy;
       live_runtime actors;

@@ -10,6 +10,10 @@ namespace {
 constexpr std::size_t prompts_in_status = 8;
 constexpr std::size_t most_faults = 20;
 
+std::string alarm_key(const json& fields) {
+  return text_member(fields, "node") + '/' + text_member(fields, "alarm_id");
+}
+
 void append_member(std::string& out, std::string_view key, const json& value) {
   out += fmt::format(",\"{}\":", key);
   append_json(out, value);
@@ -31,8 +35,6 @@ void line_state::begin_run(const run_setup& setup, duration now) {
   channels.open(setup.station);
   alarms_.clear();
   lost_nodes_.clear();
-  own_alarms_.clear();
-  for (const auto& alarm : setup.station.alarms) own_alarms_.insert(alarm.id);
   plan_facts_ = {{"plan", setup.plan.name},          {"plan_version", setup.plan.version},
                  {"station", setup.station.name},    {"version", setup.version},
                  {"steps", setup.plan.steps.size()}, {"batch", starts_in_batches(setup.plan)}};
@@ -68,13 +70,10 @@ void line_state::apply_to_line(const event& happened) {
       if (const auto* card = slots.find(happened.job.slot))
         counters_.count_job(card->verdict.value_or(outcome::error), card->ended - card->started);
       break;
-    case event_kind::alarm_tripped: alarms_[text_member(fields, "alarm_id")] = fields; break;
-    case event_kind::alarm_cleared: alarms_.erase(text_member(fields, "alarm_id")); break;
+    case event_kind::alarm_tripped: alarms_[alarm_key(fields)] = fields; break;
+    case event_kind::alarm_cleared: alarms_.erase(alarm_key(fields)); break;
     case event_kind::node_joined: lost_nodes_.erase(text_member(fields, "node")); break;
-    case event_kind::node_lost:
-      lost_nodes_[text_member(fields, "node")] = fields;
-      std::erase_if(alarms_, [this](const auto& alarm) { return !own_alarms_.contains(alarm.first); });
-      break;
+    case event_kind::node_lost: lost_nodes_[text_member(fields, "node")] = fields; break;
     case event_kind::channel_unsafe: return add_fault(terminal::unsafe_text(fields));
     case event_kind::run_error: return add_fault(text_member(fields, "error"));
     default: return;
@@ -101,9 +100,8 @@ void line_state::set_notices(service_notices notices) {
 }
 
 bool line_state::alarm_stands() const {
-  return std::ranges::any_of(alarms_, [this](const auto& alarm) {
-    return own_alarms_.contains(alarm.first) && member(alarm.second, "action") != "warn";
-  });
+  return std::ranges::any_of(alarms_,
+                             [](const auto& alarm) { return member(alarm.second, "action") != "warn"; });
 }
 
 state_cursor line_state::cursor() const {

@@ -78,7 +78,6 @@ class line_state {
   state_cursor cursor_{0, 1, 1, 1};
   json plan_facts_;
   service_notices notices_;
-  std::set<std::string> own_alarms_;
   std::map<std::string, json> alarms_;
   std::map<std::string, json> lost_nodes_;
   std::vector<std::string> faults_;

@@ -91,6 +91,11 @@ void background_writer::send(const std::string& bytes) {
   state_->changed.notify_all();
 }
 
+std::size_t background_writer::backlog() const {
+  const std::lock_guard lock(state_->mutex);
+  return state_->queued.size();
+}
+
 bool background_writer::catch_up(duration patience) const {
   std::unique_lock lock(state_->mutex);
   return state_->changed.wait_for(lock, patience, [&] { return !state_->writing && state_->queued.empty(); });

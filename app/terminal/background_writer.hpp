@@ -24,6 +24,8 @@ class background_writer {
   background_writer& operator=(const background_writer&) = delete;
 
   void send(const std::string& bytes);
+  /// The bytes that wait behind the write in progress.
+  std::size_t backlog() const;
   /// Waits at most `patience` for all that was sent to be written, and says whether it has been.
   bool catch_up(duration patience) const;
 

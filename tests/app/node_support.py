@@ -253,7 +253,8 @@ class Rack:
                 self.line.troupe("audit", station.stem.with_suffix(".events"))
                 replayed = self.line.troupe("replay", station.stem.with_suffix(".trace"), "--json",
                                             status=status)
-                assert json.loads(replayed.stdout)["jobs"][0]["steps"] == station.jobs(status)[0]["steps"]
+                assert ([job["steps"] for job in json.loads(replayed.stdout)["jobs"]]
+                        == [job["steps"] for job in station.jobs(status)])
 
     def close(self):
         for process in self.processes:

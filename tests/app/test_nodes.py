@@ -1,5 +1,6 @@
 """What a node lends, whom it refuses, and what it shows."""
 import contextlib
+import fcntl
 import json
 import os
 import signal
@@ -92,6 +93,36 @@ def test_a_node_lends_nothing_before_its_alarms_have_had_a_sample(rack):
 
     assert rack.status()["health"] == "alarm"
     assert rack.run("a", [heat()]).process.wait(60) in (4, 5) and "set 400" not in rack.journal()
+
+
+def test_a_nodes_alarm_holds_a_station_that_joins_later_until_the_node_says_that_it_has_cleared(rack, serve):
+    (rack.folder / "hot").touch()
+    rack.start(HOT)
+    idle = [{"id": "local"}]
+    late = rack.run("b", idle)
+    assert late.jobs(4) == [] and late.events("alarm.tripped")[0]["node"] == "rack"
+
+    service = serve(idle, "--station", rack.station_file("a"))
+    wait_until(lambda: service.line()["alarms"])
+    rack.node.kill()
+    wait_until(lambda: service.line()["lost_nodes"])
+    assert "alarm" in service.start("A1", status=409)["error"]
+
+    (rack.folder / "hot").unlink()
+    rack.start(HOT)
+    wait_until(lambda: not service.line()["alarms"])
+    assert service.test("A1") == "PASS"
+
+
+def test_a_node_works_and_stops_although_nobody_reads_its_output(rack):
+    reader, writer = os.pipe()
+    os.write(writer, b"x" * fcntl.fcntl(writer, fcntl.F_GETPIPE_SZ))
+    node = subprocess.Popen([PROGRAM, "node", "--listen", rack.hosts.listen], cwd=rack.folder, stdout=writer)
+    rack.processes.append(node)
+    wait_until(lambda: rack.status()["health"] == "up")
+    node.terminate()
+    assert node.wait(60) == 0
+    os.close(reader), os.close(writer)
 
 
 def test_an_abort_stops_a_task_on_the_node(rack):
