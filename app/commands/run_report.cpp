@@ -10,6 +10,7 @@
 #include "app/commands/plan_flags.hpp"
 #include "app/log.hpp"
 #include "app/terminal/result_table.hpp"
+#include "records/store/schema.hpp"
 
 namespace troupe {
 
@@ -27,6 +28,8 @@ void refuse_overwriting(const std::vector<std::string>& inputs, const std::vecto
   std::set<std::filesystem::path> taken;
   for (const auto& path : inputs) taken.insert(resolved(path));
   for (const auto& path : outputs) {
+    if (!path.empty() && store::is_among_records(path))
+      throw refusal{fmt::format("{} is among the records of a data folder; choose another name", path)};
     if (path.empty() || path.starts_with("/dev/") || taken.insert(resolved(path)).second) continue;
     throw refusal{fmt::format(
         "{} is already one of this command's files and would be overwritten; choose another name", path)};

@@ -22,7 +22,7 @@ struct report_flags {
   void declare(flag_list& flags);
 };
 
-/// Refuses an output path that is one of the inputs or an earlier output. Empty paths are skipped.
+/// Refuses an output path that is one of the inputs, an earlier output or a record. Empty paths are skipped.
 void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs);
 
 /// All that a run tells the user: the console, the files that flags ask for, and the summary.

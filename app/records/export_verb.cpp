@@ -46,16 +46,6 @@ void write_whole(const fs::path& file, const output_writer& write) {
   }
 }
 
-void refuse_to_overwrite_records(const fs::path& out, const fs::path& folder) {
-  // A path such as /dev/stdout may not resolve, and is then no part of the records.
-  std::error_code unresolved;
-  const auto within =
-      fs::weakly_canonical(fs::absolute(out), unresolved).lexically_relative(fs::canonical(folder));
-  const auto first = within.empty() ? std::string() : within.begin()->string();
-  if (first == store::bundles_name || first.starts_with(store::database_name))
-    throw std::runtime_error(fmt::format("'{}' is among the records; choose another --out", out.string()));
-}
-
 std::size_t write_openhtf_folder(store::archive& results, const store::job_filter& filter,
                                  const fs::path& folder) {
   if (folder == "-" || (fs::exists(folder) && !fs::is_directory(folder)))
@@ -92,7 +82,8 @@ class export_results : public reading_verb {
     auto filter = choice_.filter();
     filter.finished_only = true;
     store::archive results(folder);
-    refuse_to_overwrite_records(out_, folder);
+    if (store::is_among_records(out_))
+      throw std::runtime_error(fmt::format("'{}' is among the records; choose another --out", out_));
     if (filter.job && !results.select(filter, "SELECT 1 FROM chosen").next())
       throw refusal{fmt::format("no finished job {} matches; 'troupe results' lists the jobs", *filter.job)};
     std::size_t written = 0;

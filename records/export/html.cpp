@@ -39,6 +39,7 @@ tr, figure, svg { break-inside: avoid }
 .value { font-weight: 600 }
 .name, .value { overflow-wrap: break-word; max-width: 14em }
 .uncounted { opacity: .6 }
+@media screen { .printed { display: none } }
 .log td { font-size: 12px; padding-block: 2px }
 .log td:first-child { width: 80px }
 .log td:nth-child(2) { width: 150px }

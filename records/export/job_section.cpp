@@ -69,9 +69,16 @@ std::string step_title(const json& step) {
   return notes.empty() ? name : fmt::format("{} <small>{}</small>", name, fmt::join(notes, ", "));
 }
 
+/// A table's head repeats on each page, so that a loose sheet still names its unit.
+std::string printed_heading(const json& job) {
+  return fmt::format(R"(<tr class="printed"><th colspan="8">{}, job {}</th></tr>)",
+                     markup_member(job, "serial"), markup_member(job, "id"));
+}
+
 void write_steps(const json& job, std::ostream& out) {
   if (member(job, "steps").empty()) return;
-  out << R"(<table class="steps"><thead><tr><th>Step</th><th>Outcome</th><th class="number">Time</th>)"
+  out << R"(<table class="steps"><thead>)" << printed_heading(job)
+      << R"(<tr><th>Step</th><th>Outcome</th><th class="number">Time</th>)"
          R"(<th>Measurement</th><th>Value</th><th colspan="3">Limit</th></tr></thead>)";
   for (const auto& step : member(job, "steps")) {
     const double seconds = number_member(step, "end_s") - number_member(step, "start_s");

@@ -86,16 +86,31 @@ json sweep_record(const json& measurement, const json& x, const json& y) {
   return record;
 }
 
+/// The axis's own row if it has one. Else only a limit on the whole curve says anything of it.
+const json& verdict_of_axis(const json& measurements, const json& curve_row, const std::string& name) {
+  static const json unjudged;
+  for (const auto& row : measurements) {
+    if (member(row, "name") == name) return row;
+  }
+  return member(curve_row, "limit").is_null() ? unjudged : curve_row;
+}
+
 json measurement_records(const json& step) {
   json records = json::object();
   std::map<std::string, int> uses;
-  for (const auto& measurement : member(step, "measurements")) {
+  const auto& measurements = member(step, "measurements");
+  std::set<const json*> merged;
+  for (const auto& measurement : measurements) {
+    if (merged.contains(&measurement)) continue;
     const auto name = text_member(measurement, "name");
     const auto& curve = member(measurement, "curve");
     const auto& axes = member(curve, "y");
     for (const auto& y : axes) {
-      add_by_name(records, uses, axes.size() == 1 ? name : name + "." + text_member(y, "key"),
-                  sweep_record(measurement, member(curve, "x"), y));
+      const auto sweep_name = axes.size() == 1 ? name : name + "." + text_member(y, "key");
+      const auto& verdict =
+          axes.size() == 1 ? measurement : verdict_of_axis(measurements, measurement, sweep_name);
+      merged.insert(&verdict);
+      add_by_name(records, uses, sweep_name, sweep_record(verdict, member(curve, "x"), y));
     }
     if (!axes.empty()) continue;
     // A list would read as a sweep.
@@ -198,9 +213,9 @@ json log_records(const json& job, const millis_clock& millis) {
 }
 
 json record_metadata(const json& job) {
-  json metadata = member(job, "metadata").is_object() ? member(job, "metadata") : json::object();
-  metadata["test_name"] = member(job, "plan");
-  metadata["config"] = json::object();
+  json metadata{{"test_name", member(job, "plan")}, {"config", json::object()}, {"troupe", json::object()}};
+  for (const auto& [key, value] : member(job, "metadata").items())
+    (metadata.contains(key) ? metadata["troupe"]["metadata"] : metadata)[key] = value;
   for (const auto* key : {"id", "run", "slot", "cycle", "serial_generated", "interrupted", "simulated",
                           "plan_sha256", "version", "unit", "operated_by", "prompts", "tasks"}) {
     if (!member(job, key).is_null()) metadata["troupe"][key] = member(job, key);

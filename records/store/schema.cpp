@@ -169,6 +169,20 @@ database open_unchanged(const fs::path& folder, std::string_view options, const 
 
 }  // namespace
 
+bool is_among_records(const fs::path& file) {
+  // A path such as /dev/stdout may not resolve, and is then no part of the records.
+  std::error_code unresolved;
+  auto place = fs::weakly_canonical(fs::absolute(file), unresolved);
+  for (const auto* suffix : {"", "-wal", "-shm", "-journal"}) {
+    if (place.filename() == std::string(database_name) + suffix) return true;
+  }
+  for (; place.has_relative_path(); place = place.parent_path()) {
+    if (place.filename() == bundles_name && fs::exists(place.parent_path() / database_name, unresolved))
+      return true;
+  }
+  return false;
+}
+
 database open_for_writing(const fs::path& folder) {
   make_folder(folder / bundles_name);
   database db(database_uri(folder, "mode=rwc"));

@@ -12,6 +12,9 @@ inline constexpr const char* bundles_name = "bundles";
 /// How long to wait for another process that is setting up or recovering the data folder.
 inline constexpr std::chrono::seconds folder_patience{20};
 
+/// Whether writing there would damage the database or a bundle of any data folder.
+bool is_among_records(const fs::path& file);
+
 /// Creates the folder and the database if need be, and migrates an older schema.
 database open_for_writing(const fs::path& folder);
 

@@ -1,6 +1,7 @@
 #include "records/store/verification.hpp"
 
 #include <map>
+#include <set>
 
 #include "records/store/archive.hpp"
 #include "records/store/bundle.hpp"
@@ -51,17 +52,25 @@ verification verify_folder(const fs::path& folder) {
   verification found;
   expected_seals seals;
   const bool has_bundles = fs::is_directory(folder / bundles_name);
+  // Listed first, so that a run which comes and goes meanwhile is not taken for one that the database lost.
+  std::set<std::string> complete;
+  for (const auto& entry :
+       has_bundles ? fs::directory_iterator(folder / bundles_name) : fs::directory_iterator()) {
+    if (!entry.is_directory()) continue;
+    const auto name = (bundles_name / entry.path().filename()).string();
+    seals.try_emplace(name);
+    if (std::error_code unreadable; fs::exists(entry.path() / manifest_name, unreadable))
+      complete.insert(name);
+  }
   try {
     check_database(folder, seals, found);
+    for (const auto& name : complete) {
+      if (!seals[name]) found.faults.push_back({name, "its run is missing from the database"});
+    }
   } catch (const std::runtime_error& failure) {
     // The bundles matter most when the database is lost.
     if (!has_bundles) throw;
     found.faults.push_back({database_name, fs::exists(folder / database_name) ? failure.what() : "missing"});
-  }
-  if (has_bundles) {
-    for (const auto& entry : fs::directory_iterator(folder / bundles_name)) {
-      if (entry.is_directory()) seals.try_emplace((bundles_name / entry.path().filename()).string());
-    }
   }
   for (const auto& [name, seal] : seals) {
     try {

@@ -99,7 +99,7 @@ def test_nothing_passes_into_a_database_that_is_gone(line, serve, remove):
     wait_until(lambda: service.test("B") == "PASS")
     assert service.stop() == 5
     assert [job["serial"] for job in line.jobs("--outcome", "PASS")] == ["B"]
-    line.troupe("verify")
+    line.troupe("verify", status=1 if "results.db" in remove else 0)
     if remove.startswith("mv"):
         assert [job["serial"] for job in line.jobs("--data", "old", "--outcome", "PASS")] == ["A"]
         line.troupe("verify", "--data", "old")
@@ -179,6 +179,24 @@ def test_verify_finds_what_was_done_to_the_records(line, tamper, finding):
     line.run([work("a")])
     tamper(line.bundles()[0])
     assert finding in line.troupe("verify", status=1).stdout
+
+
+def test_verify_finds_a_run_that_the_database_has_lost(line):
+    line.run([work("a")])
+    (line.data / "results.db").write_bytes(b"")
+    line.run([work("a")])
+    assert "missing from the database" in line.troupe("verify", status=1).stdout
+
+
+@pytest.mark.parametrize("verb, flag", [("run", "--events"), ("run", "--trace"), ("simulate", "--timeline"),
+                                        ("serve", "--events"), ("stress", "--trace")])
+def test_no_output_may_overwrite_a_record(line, verb, flag):
+    line.run([work("a")])
+    (line.folder / "link").symlink_to(line.data / "results.db")
+    for path in ("troupe-data/results.db", "troupe-data/results.db-wal", "link", line.bundles()[0] / "plan.json"):
+        more = ["--seed", 1] if verb == "stress" else []
+        assert "among the records" in line.troupe(verb, "plan.json", flag, path, *more, status=2).stderr
+    line.troupe("verify")
 
 
 def test_the_folder_of_format_1_still_opens(line):

@@ -5,6 +5,7 @@ import json
 import socket
 
 import junitparser
+import procedure_support
 import pytest
 from support import reading, work
 
@@ -46,6 +47,28 @@ def test_a_station_without_a_name_is_recorded_under_the_machines(line):
     line.run([work("a")])
     [record] = line.export("openhtf").iterdir()
     assert line.jobs()[0]["station"] == json.loads(record.read_text())["station_id"] == socket.gethostname()
+
+
+def test_openhtf_judges_each_axis_alone_and_keeps_metadata_of_any_name(line):
+    axes = [{"key": key, "validators": [{"operator": "<=", "expected_value": 5}]} for key in ("low", "high")]
+    curve = {"name": "c", "x_axis": {"legend": "Hz"}, "y_axis": [*axes, {"key": "free"}]}
+    procedure_support.run(line, {"main": [procedure_support.phase("a", measurements=[curve])]}, """
+        def a(measurements, run):
+            measurements.c.x_axis = [1, 2]
+            measurements.c.y_axis.low = [1, 2]
+            measurements.c.y_axis.high = [1, 9]
+            measurements.c.y_axis.free = [1, 9]
+            run.metadata.update(troupe="x", test_name="y", lot="z")
+        """)
+    [path] = line.export("openhtf").iterdir()
+    record = json.loads(path.read_text())
+    assert {name: (one["outcome"], one["measured_value"][1], one.get("validators"))
+            for name, one in record["phases"][0]["measurements"].items()} == {
+        "c.low": ("PASS", [2, 2], ["x <= 5"]), "c.high": ("FAIL", [2, 9], ["x <= 5"]),
+        "c.free": ("PASS", [2, 9], None)}
+    metadata = record["metadata"]
+    assert (metadata["test_name"], metadata["lot"]) == ("P", "z")
+    assert metadata["troupe"]["metadata"] == {"troupe": "x", "test_name": "y"}
 
 
 def test_limits_of_flags_and_texts_are_in_openhtfs_words(line):
