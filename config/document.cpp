@@ -20,6 +20,9 @@ void check_keys(const node& value, const reporter& report) {
         value.at, fmt::format("this table has more than {} keys; split it", syntax::most_keys_in_table)};
   for (const auto& child : value.children) check_keys(child, report);
   if (!value.is_table()) return;
+  if (const auto* word = value.children.size() == 1 ? value.find("$float") : nullptr;
+      word != nullptr && word->scalar != "nan" && word->scalar != "inf" && word->scalar != "-inf")
+    report.error(word->key_at, R"('$float' is kept for the numbers "nan", "inf" and "-inf"; rename the key)");
   std::vector<const node*> by_key;
   by_key.reserve(value.children.size());
   for (const auto& child : value.children) by_key.push_back(&child);

@@ -24,6 +24,8 @@ struct node {
   /// Set on the members of a table.
   std::string key;
   position key_at;
+  /// A null that the file does not spell: YAML's key with nothing after it.
+  bool is_blank = false;
 
   bool is_list() const { return form == shape::list; }
   bool is_table() const { return form == shape::table; }

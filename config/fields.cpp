@@ -181,8 +181,13 @@ void fields::wrong_type(const node& value, std::string_view expected) const {
 void fields::reject_unknown(bool as_error) const {
   if (!table_->is_table()) return;
   for (const auto& entry : table_->children) {
-    if (std::find(known_.begin(), known_.end(), entry.key) != known_.end() || is_annotation(entry.key))
+    if (is_annotation(entry.key)) continue;
+    if (std::find(known_.begin(), known_.end(), entry.key) != known_.end()) {
+      if (entry.is_blank && entry.key != "description" && entry.key != "notes")
+        warning_at(entry.key_at,
+                   fmt::format("'{}' has no value and does nothing; fill it in or remove it", entry.key));
       continue;
+    }
     std::vector<std::string_view> distinct;
     for (const auto key : known_) {
       if (std::find(distinct.begin(), distinct.end(), key) == distinct.end()) distinct.push_back(key);

@@ -67,7 +67,7 @@ class fields {
   void error_at(position where, std::string_view message) const;
   void warning_at(position where, std::string_view message) const;
 
-  /// Reports each member that no getter asked for, except `$schema`, `x-…` and `_…`.
+  /// Reports each member that no getter asked for, except `$schema`, `x-…` and `_…`, and warns of blank ones.
   void reject_unknown(bool as_error = true) const;
 
   const node& source() const { return *table_; }

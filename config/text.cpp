@@ -81,6 +81,16 @@ std::optional<double> parse_number(std::string_view text) {
   return number;
 }
 
+json parse_integer(std::string_view text, int base) {
+  const auto read = [&](auto number) {
+    const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), number, base);
+    return failure == std::errc() && end == text.data() + text.size() ? json(number) : json();
+  };
+  if (text.starts_with('-')) return base == 10 ? read(std::int64_t{}) : json();
+  if (text.starts_with('+') && base == 10) text.remove_prefix(1);
+  return read(std::uint64_t{});
+}
+
 std::string format_number(double number) {
   return std::isnan(number) ? "nan" : fmt::format(FMT_COMPILE("{}"), number);
 }

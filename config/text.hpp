@@ -6,6 +6,8 @@
 #include <vector>
 
 /// Text helpers. None of them depends on the locale.
+#include "config/json.hpp"
+
 namespace troupe {
 
 std::string_view trim(std::string_view text);
@@ -18,6 +20,9 @@ std::size_t count_characters(std::string_view text);
 
 /// The value of text that is wholly one finite decimal number, such as "+3.30E+00".
 std::optional<double> parse_number(std::string_view text);
+
+/// Exactly, if it fits 64 bits with or without a sign; else null.
+json parse_integer(std::string_view text, int base = 10);
 
 /// The shortest digits that read back as the same number; "nan", "inf" or "-inf" otherwise.
 std::string format_number(double number);

@@ -32,6 +32,22 @@ json read_button_answers(const node& entry, const step& asked, const fields& key
   return presses;
 }
 
+/// A bare `1.10` stays as it is spelt where the component takes text, or has such an option.
+json answer_for(const json& component, const node& given) {
+  if (given.is_list()) {
+    json items = json::array();
+    for (const auto& item : given.children) items.push_back(answer_for(component, item));
+    return items;
+  }
+  const auto type = text_member(component, "type");
+  const auto& options = member(component, "options");
+  const bool is_text = type == "text_input" || type == "textarea" ||
+                       std::any_of(options.begin(), options.end(), [&](const json& option) {
+                         return option_value(option) == given.spelling;
+                       });
+  return is_text && !given.spelling.empty() ? json(given.spelling) : given.to_json();
+}
+
 /// The values are checked when the form shows, since a bad one is that job's ERROR.
 json read_form_answers(const node& entry, const json& components, const fields& keys) {
   json values = json::object();
@@ -45,7 +61,9 @@ json read_form_answers(const node& entry, const json& components, const fields& 
     if (is_input_component(component)) inputs.push_back(component["key"].get_ref<const std::string&>());
   }
   for (const auto& given : entry.children) {
-    values[given.key] = given.to_json();
+    const auto component = std::find_if(components.begin(), components.end(),
+                                        [&](const json& one) { return member(one, "key") == given.key; });
+    values[given.key] = component == components.end() ? given.to_json() : answer_for(*component, given);
     if (std::count(inputs.begin(), inputs.end(), given.key) != 0 || is_annotation(given.key)) continue;
     keys.warning_at(given.key_at, fmt::format("'{}' has no input '{}', so this value is unused{}", entry.key,
                                               given.key, suggestion(given.key, inputs)));

@@ -18,9 +18,7 @@ json as_number(const json& value) {
   if (value.is_number()) return value;
   if (!value.is_string()) return nullptr;
   const auto text = trim(value.get_ref<const std::string&>());
-  std::int64_t whole = 0;
-  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), whole);
-  if (failure == std::errc() && end == text.data() + text.size()) return whole;
+  if (auto whole = parse_integer(text); !whole.is_null()) return whole;
   const auto number = parse_number(text);
   return number ? json(*number) : json();
 }

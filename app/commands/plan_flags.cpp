@@ -11,35 +11,38 @@ namespace troupe {
 
 namespace {
 
-/// The folder's procedure if it has one; else the path as it is.
-std::string procedure_in(const std::string& path) {
-  for (const auto* name : {"procedure.yaml", "procedure.yml"}) {
-    const auto file = (std::filesystem::path(path) / name).lexically_normal();
-    if (std::error_code ignored; std::filesystem::is_regular_file(file, ignored)) return file.string();
-  }
-  return path;
-}
-
-}  // namespace
-
-std::string station_beside(const std::string& plan_path) {
-  const std::filesystem::path plan(plan_path);
-  // In any letter case, because a plan that ran without its STATION.TOML would run without its alarms.
+/// The first of the folder's files with that stem and one of the extensions, in any letter case; or nothing.
+std::string file_in(const std::filesystem::path& folder, std::string_view stem,
+                    std::initializer_list<std::string_view> extensions,
+                    const std::filesystem::path& except = {}) {
   std::vector<std::filesystem::path> found;
   std::error_code ignored;
-  for (const auto& entry :
-       std::filesystem::directory_iterator(plan.has_parent_path() ? plan.parent_path() : ".", ignored)) {
-    if (equal_ignoring_case(entry.path().stem().native(), "station") &&
-        !std::filesystem::equivalent(entry, plan, ignored))
-      found.push_back(plan.parent_path() / entry.path().filename());
+  for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, ignored)) {
+    if (equal_ignoring_case(entry.path().stem().native(), stem) &&
+        !std::filesystem::equivalent(entry, except, ignored))
+      found.push_back(folder / entry.path().filename());
   }
   std::sort(found.rbegin(), found.rend());
-  for (const auto* extension : {".toml", ".json", ".jsonc", ".yaml", ".yml"}) {
+  for (const auto extension : extensions) {
     for (const auto& path : found) {
       if (equal_ignoring_case(path.extension().native(), extension)) return path.string();
     }
   }
   return {};
+}
+
+/// The folder's procedure if it has one; else the path as it is.
+std::string procedure_in(const std::string& path) {
+  const std::filesystem::path found = path.empty() ? "" : file_in(path, "procedure", {".yaml", ".yml"});
+  return found.empty() ? path : found.lexically_normal().string();
+}
+
+}  // namespace
+
+/// A plan that ran without its STATION.TOML would run without its alarms.
+std::string station_beside(const std::string& plan_path) {
+  const std::filesystem::path plan(plan_path);
+  return file_in(plan.parent_path(), "station", {".toml", ".json", ".jsonc", ".yaml", ".yml"}, plan);
 }
 
 void plan_flags::declare(flag_list& flags) {

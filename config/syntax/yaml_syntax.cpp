@@ -2,7 +2,6 @@
 #include <yaml-cpp/exceptions.h>
 #include <yaml-cpp/parser.h>
 
-#include <charconv>
 #include <limits>
 #include <map>
 #include <set>
@@ -19,20 +18,16 @@ constexpr std::size_t most_aliased_values = 1'000'000;
 /// YAML sees no end of a key there, and reads on into the next line.
 constexpr std::string_view no_break_after_colon = ":\u00A0";
 
-std::optional<std::int64_t> yaml_integer(std::string_view text) {
+json yaml_integer(std::string_view text) {
   const int base = text.starts_with("0x") ? 16 : text.starts_with("0o") ? 8 : 10;
-  text.remove_prefix(base != 10 ? 2 : text.starts_with('+') ? 1 : 0);
-  std::int64_t number = 0;
-  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), number, base);
-  if (failure != std::errc() || end != text.data() + text.size()) return {};
-  return number;
+  return parse_integer(text.substr(base == 10 ? 0 : 2), base);
 }
 
 /// The YAML 1.2 core schema, in which `no`, `on` and `2.4.1` are strings.
 json plain_scalar(const std::string& text) {
   if (text == "true" || text == "True" || text == "TRUE") return true;
   if (text == "false" || text == "False" || text == "FALSE") return false;
-  if (const auto whole = yaml_integer(text)) return *whole;
+  if (auto whole = yaml_integer(text); !whole.is_null()) return whole;
   if (const auto number = parse_number(text)) return *number;
   const auto lowered = lower_case(text);
   if (lowered == ".inf" || lowered == "+.inf") return std::numeric_limits<double>::infinity();
@@ -79,6 +74,8 @@ void refuse_split_number(const node& before, const node& entry) {
 /// Builds from parser events, because the library's own tree neither bounds aliases nor keeps repeated keys.
 class yaml_builder : public YAML::EventHandler {
  public:
+  explicit yaml_builder(std::string_view text) : text_(text) {}
+
   std::optional<node> root;
 
   void OnDocumentStart(const YAML::Mark&) override {}
@@ -86,7 +83,7 @@ class yaml_builder : public YAML::EventHandler {
   void OnSequenceEnd() override { close(); }
   void OnMapEnd() override { close(); }
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
-    add({.at = position_at(mark)}, anchor);
+    add({.at = position_at(mark), .is_blank = anchor == YAML::NullAnchor && !spells_null(mark)}, anchor);
   }
 
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
@@ -124,6 +121,13 @@ class yaml_builder : public YAML::EventHandler {
     YAML::anchor_t anchor;
     std::optional<node> key;
   };
+
+  /// The library marks an absent value with the place of whatever follows it.
+  bool spells_null(const YAML::Mark& mark) const {
+    const auto rest = text_.substr(std::min(static_cast<std::size_t>(std::max(mark.pos, 0)), text_.size()));
+    const auto word = rest.substr(0, rest.find_first_of(" \t\r\n,}]"));
+    return word == "~" || equal_ignoring_case(word, "null");
+  }
 
   void charge(const node& copied, position at, std::size_t depth) {
     const auto& text =
@@ -192,6 +196,7 @@ class yaml_builder : public YAML::EventHandler {
     parent.value.children.push_back(std::move(value));
   }
 
+  std::string_view text_;
   std::vector<unfinished> open_;
   std::map<YAML::anchor_t, node> anchors_;
   std::size_t values_ = 0;
@@ -205,7 +210,7 @@ node parse_yaml(const std::string& text) {
   constexpr int most_documents = 100;
   refuse_too_many_marks(text, ",:[{");
   std::istringstream stream(text);
-  yaml_builder builder;
+  yaml_builder builder(text);
   try {
     YAML::Parser parser(stream);
     for (int documents = 0; parser.HandleNextDocument(builder); ++documents) {

@@ -22,6 +22,11 @@ executable_spec read_executable(fields& keys) {
 void read_phase_work(fields& keys, phase_spec& phase, const context& reading) {
   if (keys.has("python")) phase.python = read_python_target(keys, reading);
   if (auto executable = keys.table("executable")) phase.executable = read_executable(*executable);
+  for (const auto* key : {"python", "executable"}) {
+    if (keys.source().find(key) != nullptr && keys.source().find(key)->is_blank && !phase.python &&
+        !phase.executable)
+      keys.error(key, fmt::format("with '{}' left empty, it would pass every unit untested", key));
+  }
   if (phase.python && phase.executable)
     keys.error("executable", "it has both 'python' and 'executable'; make two phases of it");
   if (const auto keywords = keys.table("with")) phase.keywords = keywords->source().to_json();

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include <charconv>
+#include <cmath>
 
 #include "config/text.hpp"
 #include "sequences/procedure/procedure_reading.hpp"
@@ -14,13 +14,13 @@ std::optional<duration> parse_duration(std::string_view text) {
   constexpr std::string_view digits = "0123456789";
   text = trim(text);
   if (text.empty()) return {};
-  const bool is_bare = text.find_first_not_of(digits) == std::string_view::npos;
+  if (const auto bare = parse_number(text))
+    return *bare >= 0 && *bare == std::floor(*bare) ? std::optional(from_milliseconds(*bare)) : std::nullopt;
   double total = 0;
   while (!text.empty()) {
     const auto number = text.substr(0, text.find_first_not_of(digits));
     const auto count = parse_number(number);
     if (!count) return {};
-    if (is_bare) return from_milliseconds(*count);
     text = trim(text.substr(number.size()));
     const auto* unit = std::find_if(milliseconds_in.begin(), milliseconds_in.end(),
                                     [&](const auto& known) { return text.starts_with(known.first); });
@@ -54,7 +54,7 @@ std::string read_key(fields& keys, std::string_view name) {
 std::optional<duration> read_duration(fields& keys, std::string_view key) {
   const auto text = keys.text(key);
   if (!text) return {};
-  const auto length = parse_duration(*text);
+  const auto length = parse_duration(lower_case(*text));
   if (!length) {
     keys.error(key, fmt::format("'{}' cannot be '{}'; use whole numbers with ms, s, m or h, as in 1m30s", key,
                                 *text));

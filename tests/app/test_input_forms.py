@@ -111,6 +111,7 @@ STEP = "steps:\n- id: a\n  plugin: sim\n  action: work\n"
     ("plan.yaml", "```yaml\n" + STEP + "```", 1, "``` lines"),
     ("plan.toml", '> [[steps]]\n> id = "a"', 1, "mail's quoting"),
     ("plan.yaml", STEP + "  inputs:\n    result:\n\tvolts: 3", 7, "depends on the width of a tab"),
+    ("plan.yaml", STEP + "  inputs: {result: {$float: x}}", 5, "'$float' is kept for"),
     ("plan.txt", "[]", 1, "end the file's name in .json"),
     ("plan.json", "", 1, "the file is empty"),
 ])
@@ -130,3 +131,20 @@ def test_a_station_file_that_cannot_be_parsed_is_the_only_complaint(line):
     (line.folder / "station.toml").write_text("[plugins.dmm]\ndriver = “scpi”")
     done = line.troupe("check", line.plan([{"id": "a", "plugin": "dmm", "action": "query"}]), status=2)
     assert re.fullmatch(r"station.toml:2:10: error: .*curly quotes.*\n", done.stderr)
+
+
+@pytest.mark.parametrize("rest, warns", [("", True), ("\n  name: null", True), (" # later\n", True),
+                                         (" null", False), (" ~ # none\n", False)])
+def test_a_key_with_nothing_after_it_gets_a_warning(line, rest, warns):
+    (line.folder / "plan.yaml").write_text("name: é\n" + STEP + "  notes:\n  validation:" + rest)
+    said = line.troupe("check", "plan.yaml").stderr
+    assert re.fullmatch("plan.yaml:7:3: warning: .*'validation' has no value.*\n" if warns else "", said)
+
+
+@pytest.mark.parametrize("limit", ["18446744073709551615", "0xFFFFFFFFFFFFFFFF", "'18446744073709551615'"])
+@pytest.mark.parametrize("value, status", [(2 ** 64 - 1, 0), (2 ** 64 - 2, 1)])
+def test_a_limit_of_64_bits_is_exact(line, limit, value, status):
+    (line.folder / "plan.yaml").write_text(
+        f"{STEP}  inputs: {{result: {{id: {value}}}}}\n"
+        f"  validation: {{type: numeric, key: id, operator: '==', threshold: {limit}}}")
+    line.troupe("simulate", "plan.yaml", status=status)

@@ -40,6 +40,15 @@ def test_each_input_binds_in_its_type(line):
     assert job["prompts"][0]["by"] == "answers" and job["prompts"][0]["values"]["s"] is None
 
 
+def test_a_bare_number_keeps_its_spelling_where_text_is_asked_for(line):
+    options = [{"value": "1.1"}, {"value": "1.10"}]
+    kinds = ("text_input", "select", "checklist", "number_input")
+    inputs = [{"type": kind, "options": options, "bind": f"measurements.{kind}"} for kind in kinds]
+    result = answered(line, {"main": [form("f", *inputs)]},
+                      '{"f": {"text_input": 1.10, "select": 1.10, "checklist": [1.10], "number_input": 1.10}}')
+    assert result.values("f") == dict(zip(kinds, ("1.10", "1.10", "1.10", 1.1)))
+
+
 def test_an_answer_that_breaks_a_rule_is_an_error_that_names_it(line):
     cases = [({"type": "number_input", "max": 5}, 6), ({"type": "number_input"}, "1,5"),
              ({"type": "slider", "step": 2}, 3), ({"type": "text_input", "pattern": "a+"}, "ab"),

@@ -1,4 +1,6 @@
 """The procedure file: keys, durations, and all that is refused."""
+import json
+
 import pytest
 
 from procedure_support import phase, run, simulate, write
@@ -32,6 +34,9 @@ def component(text):
     (in_phase("measurments: []"), "did you mean 'measurements'"),
     (in_phase("timeout: 1.5s"), "whole numbers"),
     (in_phase("timeout: -5"), "whole numbers"),
+    (in_phase("timeout: 0.5"), "whole numbers"),
+    ("main:\n- name: A\n  python:\n  timeout: 5", "pass every unit untested"),
+    ("main:\n- name: A\n  executable:", "pass every unit untested"),
     (in_phase("timeout: 1m5"), "whole numbers"),
     (in_phase("retry: {limit: 11}"), "from 1 to 10"),
     (in_phase("retry: {delay: 1s}"), "'limit' is missing"),
@@ -136,3 +141,11 @@ def test_a_missing_interpreter_is_refused_only_if_python_is_needed(line):
     assert "Python cannot start" in line.troupe("run", ".", "--python", "./nothing", status=2).stderr
     write(line, {"main": [{"name": "A", "executable": {"command": "true"}}]})
     line.troupe("run", ".", "--python", "./nothing")
+
+
+def test_the_file_and_its_durations_may_be_in_any_case(line):
+    main = [{"name": name, "executable": {"command": "true"}, "timeout": timeout, "then": {"timeout": "continue"},
+             "simulate": {"duration_ms": 9000}} for name, timeout in (("a", 5000.0), ("b", "5S"))]
+    (line.folder / "Procedure.YAML").write_text(json.dumps({"name": "P", "main": main}))
+    [job] = json.loads(line.troupe("simulate", ".", "--json", status=3).stdout)["jobs"]
+    assert [step["end_s"] - step["start_s"] for step in job["steps"]] == [5, 5]
