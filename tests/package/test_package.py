@@ -69,7 +69,10 @@ def test_the_package_depends_on_all_that_the_program_links(made):
     depends = {entry.split()[0] for entry in call("dpkg-deb", "--field", package, "Depends").split(",")}
     libraries = re.findall(r"NEEDED\s+(\S+)", call("objdump", "-p", program))
     owners = {call("dpkg", "--search", f"*-linux-gnu/{library}").split(":")[0] for library in libraries}
-    assert len(owners) > 5 and owners | {"python3"} <= depends
+    assert len(owners) > 5
+    for owner in owners | {"python3"}:
+        provided = call("dpkg-query", "--show", "--showformat=${Provides}", owner).replace(",", " ").split()
+        assert depends & {owner, *provided}, owner
     assert "Inst troupe" in call("apt-get", "install", "--simulate", "--reinstall", package)
     assert call(program, "--version").split()[1] == call("dpkg-deb", "--field", package, "Version").strip()
 
