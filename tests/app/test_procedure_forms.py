@@ -44,8 +44,8 @@ def test_a_bare_number_keeps_its_spelling_where_text_is_asked_for(line):
     options = [{"value": "1.1"}, {"value": "1.10"}]
     kinds = ("text_input", "select", "checklist", "number_input")
     inputs = [{"type": kind, "options": options, "bind": f"measurements.{kind}"} for kind in kinds]
-    result = answered(line, {"main": [form("f", *inputs)]},
-                      '{"f": {"text_input": 1.10, "select": 1.10, "checklist": [1.10], "number_input": 1.10}}')
+    answers = '{"f": {"text_input": 1.10, "select": 1.10, "checklist": [1.10], "number_input": 1.10}}'
+    result = answered(line, {"main": [form("f", *inputs)]}, answers)
     assert result.values("f") == dict(zip(kinds, ("1.10", "1.10", "1.10", 1.1)))
 
 

@@ -144,8 +144,9 @@ def test_a_missing_interpreter_is_refused_only_if_python_is_needed(line):
 
 
 def test_the_file_and_its_durations_may_be_in_any_case(line):
-    main = [{"name": name, "executable": {"command": "true"}, "timeout": timeout, "then": {"timeout": "continue"},
-             "simulate": {"duration_ms": 9000}} for name, timeout in (("a", 5000.0), ("b", "5S"))]
+    main = [{"name": name, "executable": {"command": "true"}, "timeout": timeout,
+             "then": {"timeout": "continue"}, "simulate": {"duration_ms": 9000}}
+            for name, timeout in (("a", 5000.0), ("b", "5S"))]
     (line.folder / "Procedure.YAML").write_text(json.dumps({"name": "P", "main": main}))
     [job] = json.loads(line.troupe("simulate", ".", "--json", status=3).stdout)["jobs"]
     assert [step["end_s"] - step["start_s"] for step in job["steps"]] == [5, 5]

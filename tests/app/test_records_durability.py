@@ -193,7 +193,8 @@ def test_verify_finds_a_run_that_the_database_has_lost(line):
 def test_no_output_may_overwrite_a_record(line, verb, flag):
     line.run([work("a")])
     (line.folder / "link").symlink_to(line.data / "results.db")
-    for path in ("troupe-data/results.db", "troupe-data/results.db-wal", "link", line.bundles()[0] / "plan.json"):
+    for path in ("troupe-data/results.db", "troupe-data/results.db-wal", "link",
+                 line.bundles()[0] / "plan.json"):
         more = ["--seed", 1] if verb == "stress" else []
         assert "among the records" in line.troupe(verb, "plan.json", flag, path, *more, status=2).stderr
     line.troupe("verify")
