@@ -59,7 +59,7 @@ export function NotStartedWarnings({ live }: { live: Live }) {
               <bdi>{warning.serial || "A unit without a serial"}</bdi>
               {warning.isPartial && "…"}
             </b>{" "}
-            was not started. {warning.why}. Do not take an earlier verdict for it.
+            was not started. {warning.why}. No verdict below comes from this attempt.
           </p>
           <button type="button" onClick={() => keep(warnings.filter((other) => other !== warning))}>
             Dismiss
