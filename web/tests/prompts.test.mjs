@@ -214,6 +214,7 @@ browserTest("Later brings up the next slot's prompt, and Answer those that were 
   await button(await promptOf(page, 2), "Bad").click();
   await button(await promptOf(page, 3), /^Later/).click();
   await shows(page, "slot_1 is asking: look (and 1 more)");
+  await verdict(page, "FAIL", 2);
   await start(bench, "NEW", 2);
   await button(await promptOf(page, 2), "Bad").click();
   await button(page, "Answer").click();
@@ -243,6 +244,7 @@ browserTest("on an engineer's page, prompts come up only when they are called", 
   await button(await promptOf(page, 1), /^Later/).click();
   await button(await promptOf(page, 2), "Good").click();
   await shows(page, /slot_1 is asking: look$/);
+  await shows(page, "1 passed");
   await start(bench, "NEW", 2);
   await shows(page, "slot_1 is asking: look (and 1 more)");
   assert.equal(await page.getByRole("dialog").count(), 0);
