@@ -16,7 +16,8 @@ std::string quoted_pattern(const RE2& pattern) {
 
 console_session::console_session(const console_settings& settings, wire& line, exchange& current)
     : settings_(settings), wire_(line), current_(current), known_(line.memory<memory>()) {
-  if (known_.opening != wire_.openings()) known_ = {.opening = wire_.openings()};
+  // A terminal server passes a late reply to whichever connection it has by then.
+  if (known_.opening != wire_.openings()) forget(wire_.place().is_tcp());
 }
 
 void console_session::send(const std::string& text, bool ends_line) {
@@ -73,8 +74,15 @@ void console_session::synchronise() {
 }
 
 void console_session::start_afresh() {
-  known_ = {.opening = wire_.openings()};
+  forget(settings_.late_reply.has_value());
   wire_.discard_input(current_);
+}
+
+void console_session::forget(bool keeps_debts) {
+  give_up_on_reply();
+  auto owed = std::move(known_.owed);
+  known_ = {.opening = wire_.openings()};
+  if (keeps_debts) known_.owed = std::move(owed);
 }
 
 void console_session::give_up_on_reply() {

@@ -30,7 +30,7 @@ class console_session {
 
   /// Has the console print a new token, and drops all before it.
   void synchronise();
-  /// Forgets all that was printed and all that is owed.
+  /// Forgets all that was printed, and what is owed unless `late_reply` says when that ends.
   void start_afresh();
 
  private:
@@ -48,6 +48,7 @@ class console_session {
     std::deque<awaited_reply> owed;
   };
 
+  void forget(bool keeps_debts);
   void give_up_on_reply();
   void skip_owed_replies();
   bool receive(instant until = never);

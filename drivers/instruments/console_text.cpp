@@ -8,10 +8,13 @@
 namespace troupe::instruments {
 namespace {
 
-/// Whether a command's echo could start here: at the start of a line, or after a prompt.
+/// Whether a command's echo could start here: at the start of a line, or after a prompt, which may end in a
+/// space or a colour's escape sequence.
 bool follows_prompt(std::string_view before) {
-  if (before.ends_with(' ')) before.remove_suffix(1);
-  return before.empty() || std::string_view("\n#$>%]").find(before.back()) != std::string_view::npos;
+  static const RE2 prompt_end(R"((?:^|[\s#$>%\]:)*]|\x1b\[[0-9;?]*[@-~]|[^\x00-\x7f])$)", RE2::Latin1);
+  constexpr std::size_t longest_sequence = 32;
+  before.remove_prefix(before.size() - std::min(before.size(), longest_sequence));
+  return RE2::PartialMatch({before.data(), before.size()}, prompt_end);
 }
 
 }  // namespace

@@ -59,7 +59,9 @@ TEST_CASE("a console's reply gives named captures, also when it comes byte by by
 TEST_CASE("a pattern matches neither half a line nor the echo of the command") {
   const std::string pattern =
       GENERATE(as<std::string>(), volts_pattern, R"(^V=(?P<value>\d+(\.\d+)?)$)", R"(=(?P<value>\S+)\n)");
-  const std::string printed = "# set V=7\r\nV=12.75\r";
+  const std::string prompt =
+      GENERATE("", "# ", "cmd: ", "enter command ", "\x1b[1;32muart:~$ \x1b[m", "\u276f");
+  const std::string printed = prompt + "set V=7\r\nV=12.75\r";
   instruments::console_text text;
   text.expect_echo("set V=7");
   const auto compiled = instruments::compile_pattern(pattern);
@@ -92,6 +94,16 @@ TEST_CASE("a console that owes a reply is not asked again until the next unit") 
   bench.plugin.values(next_unit(1));
   CHECK(bench.plugin.values(console_query("a"))["value"] == 1.25);
   CHECK(bench.unit.times_heard("b") == 0);
+}
+
+TEST_CASE("a late reply is skipped also when a terminal server passes it to a new connection") {
+  scripted_instrument unit{"tcp"};
+  plugin_under_test plugin(read_serial_driver, unit.end->setting() + "late_reply_ms = 600000", unit.runner());
+  unit.answers = {{"b", "V=9\r\nV=2.5\r\n"}};
+  plugin.abandon(console_query("slow"), GENERATE("timeout", "stop"), unit.has_heard("slow"));
+  if (GENERATE(false, true)) plugin.values(next_unit(1));
+  plugin.values(console_send("b"));
+  CHECK(plugin.values(console_expect(volts_pattern))["value"] == 2.5);
 }
 
 TEST_CASE("late_reply_ms writes off a reply that never came") {
