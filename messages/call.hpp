@@ -46,6 +46,8 @@ struct call_request {
   /// Text in `inputs` that came from a serial number or an earlier result, and so is data, never syntax.
   std::vector<std::string> inserted;
   stand_in simulated;
+  /// A channel's write that leaves the bench safe, and so must not wait for ever behind other calls.
+  bool makes_safe = false;
 };
 
 enum class call_status : std::uint8_t {

@@ -90,6 +90,8 @@ class job_actor : public actor_of<job_actor> {
   }
 
   void abort(const std::string& reason) {
+    // It may be what teardown has written that tripped an alarm.
+    if (record_->phase >= job_phase::teardown) record_->secured = false;
     if (!record_->abort_reason.empty()) return;
     record_->abort_reason = reason;
     record_->book.cap(outcome::aborted, reason);
@@ -197,18 +199,18 @@ class job_actor : public actor_of<job_actor> {
 
   void secure_channels(const std::function<void()>& done) {
     if (!is_ending_badly() || record_->secured) return done();
+    record_->secured = true;
     for (const auto& [name, output] : setting().channels) {
-      const auto id = replies_.add([this, &name = name](message& body) {
+      const auto id = replies_.add([this, &name = name, has_tasks = tasks_.any_running()](message& body) {
         const auto& error = std::get<channel::written>(body).error;
-        if (!error.empty())
-          record_->book.cap(outcome::error, fmt::format("'{}' could not be made safe: {}", name, error));
+        if (error.empty()) return;
+        record_->book.cap(outcome::error, fmt::format("'{}' could not be made safe: {}", name, error));
+        // A task may have been in the way, so it is tried again when they have stopped.
+        if (has_tasks) record_->secured = false;
       });
       send(output, channel::secure{id, setting().key});
     }
-    replies_.then([this, done] {
-      record_->secured = true;
-      done();
-    });
+    replies_.then(done);
   }
 
   void finish() {

@@ -155,6 +155,10 @@ void task_roster::hurry() {
   }
 }
 
+bool task_roster::any_running() const {
+  return std::any_of(tasks_.begin(), tasks_.end(), [](const auto& task) { return !task.second.result; });
+}
+
 bool task_roster::holds_locks() const {
   return std::any_of(tasks_.begin(), tasks_.end(),
                      [](const auto& task) { return !task.second.locks.empty(); });

@@ -45,6 +45,7 @@ class task_roster {
   /// Cuts the grace period of those that are stopping.
   void hurry();
   bool holds_locks() const;
+  bool any_running() const;
 
  private:
   struct entry {

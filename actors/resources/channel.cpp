@@ -21,7 +21,9 @@ class channel_actor : public actor_of<channel_actor> {
         binding_(run.find_plugin(spec_.plugin)),
         simulated_(spec_.initial, spec_.lag),
         writer_(*this, spec_,
-                {[this](double value, auto done) { send_value(value, std::move(done)); },
+                {[this](double value, bool makes_safe, auto done) {
+                   send_value(value, makes_safe, std::move(done));
+                 },
                  [this](duration grace) { writing_.stop(grace); }}) {}
 
   void on(supervision::begin&) {
@@ -40,8 +42,13 @@ class channel_actor : public actor_of<channel_actor> {
   void on(channel::secure& request) { writer_.secure(std::move(request), sender()); }
   void on(channel::lock_out& order) { writer_.lock_out(order); }
   void on(plugin::stop& request) { writer_.stop(request.id, request.grace); }
+
+  /// Waits for an instrument's first reading, or a ramp that opens a run would jump to its end.
   void on(channel::peek& request) {
-    reply(channel::latest{request.id, is_sim() ? simulated_.at(now()) : latest_});
+    if (!is_read_from_plugin() || latest_ || failing_)
+      return reply(channel::latest{request.id, is_sim() ? simulated_.at(now()) : latest_});
+    peekers_.emplace_back(request.id, sender());
+    if (sampling_) take_sample();
   }
 
   void on(channel::watch& request) {
@@ -78,10 +85,12 @@ class channel_actor : public actor_of<channel_actor> {
  private:
   bool is_sim() const { return spec_.plugin == sim_plugin; }
   bool is_stand_in() const { return !is_sim() && run_.recipe.simulated; }
+  bool is_read_from_plugin() const { return !is_sim() && !is_stand_in() && !spec_.read.empty(); }
 
   void begin_sampling() {
     sampling_ = true;
     for (const auto& [request, subscriber] : subscribers_) send(subscriber, acknowledged{request.id});
+    if (!peekers_.empty()) take_sample();
     schedule_sample();
   }
 
@@ -96,7 +105,7 @@ class channel_actor : public actor_of<channel_actor> {
 
   /// Samples fall on multiples of the period, so that all channels share their wake-ups.
   void schedule_sample() {
-    const bool readable = is_sim() ? has_audience() : !is_stand_in() && !spec_.read.empty();
+    const bool readable = is_sim() ? has_audience() : is_read_from_plugin();
     if (!sampling_ || retired_ || !readable || next_sample_.is_armed()) return;
     next_sample_.start(spec_.period - now() % spec_.period, [this] {
       take_sample();
@@ -109,7 +118,11 @@ class channel_actor : public actor_of<channel_actor> {
       if (const auto value = simulated_.at(now())) deliver_sample(*value);
     } else if (!reading_.is_running()) {
       reading_.start(wiring_.plugin, call_for(spec_.read, {}), channel_read_limit, plugin::grace_period,
-                     [this](const call_reply& reply) { accept_reading(reply); });
+                     [this](const call_reply& reply) {
+                       accept_reading(reply);
+                       for (const auto& [id, peeker] : std::exchange(peekers_, {}))
+                         send(peeker, channel::latest{id, latest_});
+                     });
     }
   }
 
@@ -165,7 +178,7 @@ class channel_actor : public actor_of<channel_actor> {
     return {.action = text, .inputs = value ? json{{"value", *value}} : json::object()};
   }
 
-  void send_value(double value, std::function<void(std::string)> done) {
+  void send_value(double value, bool makes_safe, std::function<void(std::string)> done) {
     auto finish = [this, value, done = std::move(done)](const call_reply& reply) {
       if (reply.succeeded()) {
         latest_ = value;
@@ -180,8 +193,9 @@ class channel_actor : public actor_of<channel_actor> {
     // The first write may have to wait for the plugin's init.
     const auto limit =
         sampling_ ? channel_write_limit : later_by(binding_->init_timeout, channel_write_limit);
-    writing_.start(wiring_.plugin, call_for(spec_.write, value), limit, plugin::grace_period,
-                   std::move(finish));
+    auto call = call_for(spec_.write, value);
+    call.makes_safe = makes_safe;
+    writing_.start(wiring_.plugin, std::move(call), limit, plugin::grace_period, std::move(finish));
   }
 
   const run_setup& run_;
@@ -197,6 +211,7 @@ class channel_actor : public actor_of<channel_actor> {
   timer next_sample_{*this, true};
   std::vector<std::pair<channel::watch, address>> watchers_;
   std::vector<std::pair<channel::subscribe, address>> subscribers_;
+  std::vector<std::pair<ticket, address>> peekers_;
   bool sampling_ = false;
   bool failing_ = false;
   bool retired_ = false;

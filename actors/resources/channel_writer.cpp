@@ -61,7 +61,7 @@ void channel_writer::serve() {
              false, true);
     } else {
       busy_ = true;
-      device_.send(write.value, [this](const std::string& error) {
+      device_.send(write.value, queue_.front().makes_safe(), [this](const std::string& error) {
         busy_ = false;
         finish(error, true, !standing_alarm_.empty());
         serve();
@@ -73,7 +73,7 @@ void channel_writer::serve() {
 void channel_writer::finish(const std::string& error, bool reached_device, bool locked_out) {
   const auto done = std::move(queue_.front());
   queue_.pop_front();
-  const bool makes_safe = done.why != purpose::step || done.write.kind == method_kind::safe_shutdown;
+  const bool makes_safe = done.makes_safe();
   // A write that failed on the way may have arrived all the same.
   if (reached_device && done.why == purpose::step) responsible_ = done.write.id.job;
   if (makes_safe && error.empty()) responsible_ = 0;

@@ -12,7 +12,7 @@ class channel_writer {
  public:
   /// Sends one value to the instrument and reports the result; an empty error means that it was accepted.
   struct output {
-    std::function<void(double value, std::function<void(std::string error)> done)> send;
+    std::function<void(double value, bool makes_safe, std::function<void(std::string error)> done)> send;
     std::function<void(duration grace)> stop;
   };
 
@@ -35,6 +35,8 @@ class channel_writer {
     channel::write write;
     address from;
     std::string alarm_id;
+
+    bool makes_safe() const { return why != purpose::step || write.kind == method_kind::safe_shutdown; }
   };
 
   void enqueue(command next);

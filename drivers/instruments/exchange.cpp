@@ -49,7 +49,7 @@ void exchange::start_clock(duration allowed) {
 
 void exchange::check() const {
   if (const auto stop_at = stop_at_->load(); now() >= stop_at)
-    throw fault(stop_at == stopped ? "stopped" : "it had to make way for a write: " + missing_);
+    throw fault((stop_at == stopped ? "stopped: " : "it had to make way for a write: ") + missing_);
   if (now() < deadline_) return;
   throw fault(fmt::format("timed out after {} s: {}", to_seconds(allowed_), missing_), call_status::timeout);
 }

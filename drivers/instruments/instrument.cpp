@@ -10,7 +10,8 @@ namespace troupe::instruments {
 namespace {
 
 /// A channel's write may be what makes the bench safe, and has only 10 s. After the first of these waits it
-/// goes ahead of other calls, and after the second it breaks off the read of a channel that is in its way.
+/// goes ahead of other calls, and after the second it breaks off the read of a channel that is in its way,
+/// or any call if it is known to be a safe value.
 constexpr auto write_overtakes_after = std::chrono::seconds(1);
 constexpr auto write_interrupts_after = std::chrono::seconds(4);
 
@@ -76,7 +77,7 @@ class call_server {
     }
     const auto mark = text_member(request.inputs, channel_mark);
     queue_.push_back({id, request, now(), mark == "read", mark == "write"});
-    limit_sample();
+    limit_running_call();
     changed_.notify_all();
   }
 
@@ -102,7 +103,8 @@ class call_server {
       unanswered_ = call.id;
       stop_at_ = never;
       is_sampling_ = call.reads_channel;
-      limit_sample();
+      is_making_safe_ = call.request.makes_safe;
+      limit_running_call();
       lock.unlock();
       auto reply = perform(call);
       lock.lock();
@@ -145,9 +147,11 @@ class call_server {
       std::stable_partition(queue_.begin(), queue_.end(), is_write);
   }
 
-  void limit_sample() {
-    if (!unanswered_ || !is_sampling_) return;
-    const auto oldest = std::find_if(queue_.begin(), queue_.end(), is_write);
+  void limit_running_call() {
+    if (!unanswered_ || is_making_safe_) return;
+    const auto oldest = std::find_if(queue_.begin(), queue_.end(), [this](const queued_call& call) {
+      return is_sampling_ ? call.writes_channel : call.request.makes_safe;
+    });
     if (oldest != queue_.end()) interrupt(oldest->arrived + write_interrupts_after);
   }
 
@@ -167,6 +171,9 @@ class call_server {
           route_.run(place, speaks.shares_socket, request.timeout.value_or(spec_->timeout), *current, work);
     } catch (const fault& cause) {
       reply = {cause.status, {}, fmt::format("{}: {}", subject, cause.what())};
+      // The engine words a step's timeout itself, and cannot know what was missing.
+      if (request.timeout && stop_at_.load() == exchange::stopped)
+        port_->log(call.id, severity::warning, cause.what());
     } catch (const std::exception& cause) {
       reply = call_reply::failure(fmt::format("{}: {}", subject, cause.what()));
     }
@@ -210,6 +217,7 @@ class call_server {
   std::optional<call_id> unanswered_;
   std::weak_ptr<exchange> running_;
   bool is_sampling_ = false;
+  bool is_making_safe_ = false;
   bool closing_ = false;
   bool finished_ = false;
 };

@@ -207,3 +207,32 @@ def test_probe_needs_a_station_and_ports_does_not(line):
 def test_probe_leaves_another_nodes_plugins_to_that_node(line):
     write_station(line, {}, nodes={"rack": {"address": "127.0.0.1:7400"}}, plugins={"dmm": {"node": "rack"}})
     assert "'dmm' is on the node 'rack'" in line.troupe("probe").stderr
+
+
+def test_a_ramp_that_opens_a_run_starts_from_the_instruments_reading(line):
+    (line.folder / "oven.py").write_text(OVEN_PLUGIN)
+    write_station(line, {"heat": {"plugin": "oven", "read": "get", "write": "set", "rate_hz": 0.001}},
+                  plugins={"oven": {"driver": "python", "python": "oven.py:Oven"}})
+    run = observe(line, [ramp(30, rate_per_second=10)], verb="run")
+    assert not run.of("log") and 20 < run.values()[0] and run.values()[-1] == 30 and run.length >= 1
+
+
+def test_a_safe_value_that_a_task_kept_from_the_instrument_is_written_once_it_has_stopped(line):
+    notes = python_oven(line)
+    (line.folder / "oven.py").write_text(OVEN_PLUGIN + """
+class Oven(Oven):
+    def run_step(self, action, inputs, ctx):
+        if action == "log":
+            self.config["refuses"] = 25
+            self.note("logging")
+            ctx.stop.wait()
+            del self.config["refuses"]
+            return {}
+        while action == "await_log" and "refuses" not in self.config:
+            time.sleep(0.01)
+        return {} if action == "await_log" else super().run_step(action, inputs, ctx)
+""")
+    log = {"id": "log", "plugin": "oven", "action": "log", "background": {"mode": "spawn", "id": "log"}}
+    observe(line, [setpoint(600), log, {"id": "logging", "plugin": "oven", "action": "await_log"},
+                   reading("end", 9)], verb="run", outcome="ERROR")
+    assert notes() == ["init", "600", "logging", "25"]

@@ -245,3 +245,10 @@ def test_the_audit_notices_a_safe_value_that_was_never_written(line):
     (line.folder / "events.jsonl").write_text(
         "".join(json.dumps({**event, "seq": seq}) + "\n" for seq, event in enumerate(kept, 1)))
     assert "left channel 'heat' at 600" in line.troupe("audit", "events.jsonl", status=1).stdout
+
+
+@pytest.mark.parametrize("ending", [work("end"), reading("end", 9)])
+def test_a_teardown_that_trips_an_alarm_is_followed_by_the_safe_value(line, ending):
+    write_station(line, alarms=[alarm("abort_run")])
+    run = observe(line, [ending], teardown=[hold(600, duration_s=60)], outcome="ABORTED")
+    assert order_of(run) == ["teardown", 600, 25]

@@ -84,6 +84,16 @@ TEST_CASE("a channel's write gets past reads that have no answer") {
   CHECK(bench.meter.heard.at(1) == "HEAT 0");
 }
 
+TEST_CASE("a safe value breaks off a step's query that has no answer") {
+  scpi_bench bench("tcp");
+  const auto running = bench.plugin.start(within(std::chrono::minutes(10), scpi_query("SLOW?")));
+  auto safe = bench.plugin.configured.channel_call("HEAT {value}", 0);
+  safe.makes_safe = true;
+  bench.plugin.values(safe);
+  CHECK_THAT(bench.plugin.finish(running).error, Contains("make way for a write"));
+  bench.plugin.run_until(bench.meter.has_heard("HEAT 0"));
+}
+
 TEST_CASE("a channel's write that is overdue goes ahead of other plugins on its wire") {
   scpi_bench bench("tcp");
   plugin_under_test second(read_scpi_driver, bench.meter.end->setting(), bench.meter.runner());
