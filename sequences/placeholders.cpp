@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <re2/re2.h>
 
+#include <utility>
+
 #include <algorithm>
 
 #include "config/text.hpp"
@@ -105,6 +107,8 @@ class expander {
   }
 
   json as_data(json data) {
+    if (values_.is_for_pattern && !data.is_null() && !data.is_structured())
+      return RE2::QuoteMeta(to_display(data));
     if (values_.inserted != nullptr && !data.is_number()) values_.inserted->push_back(to_display(data));
     if (values_.inserted != nullptr && data.is_structured()) {
       for (const auto& item : data) as_data(item);
@@ -142,12 +146,12 @@ limit expand_limit(limit rule, const scope& values) {
   if (rule.prepared) return rule;
   rule.key = expand_text(rule.key, values);
   rule.unit = expand_text(rule.unit, values);
-  // A serial is no pattern: "A.1" must not match "AX1".
-  const auto serial =
-      rule.op == "matches" ? RE2::QuoteMeta(std::string(values.serial)) : std::string(values.serial);
   auto for_operand = values;
-  for_operand.serial = serial;
-  rule.operand = expand(rule.operand, for_operand);
+  for_operand.is_for_pattern = rule.op == "matches";
+  const auto written = std::exchange(rule.operand, expand(rule.operand, for_operand));
+  if ((rule.op == "matches" || rule.op == "contains") && rule.operand == "" && written != "")
+    throw expansion_error(
+        fmt::format("the limit on '{}': {} is empty, so any text would pass", rule.key, to_display(written)));
   rule.upper = expand(rule.upper, values);
   if (const auto problem = prepare(rule))
     throw expansion_error(fmt::format("the limit on '{}': {}", rule.key, *problem));

@@ -28,6 +28,8 @@ struct scope {
   const step_values* results = nullptr;
   /// If set, receives the texts that came from the serial or from a result.
   std::vector<std::string>* inserted = nullptr;
+  /// Quotes those texts for a regular expression, so that "A.1" does not match "AX1".
+  bool is_for_pattern = false;
 };
 
 /// These throw `expansion_error`. A string that is one placeholder and nothing else keeps the value's type.

@@ -25,6 +25,8 @@ std::string why_changed(const rejudged_job& job) {
       return fmt::format("{}: {} is {}, limit {}", text_member(done, "id"), text_member(value, "name"),
                          to_display(member(value, "value")), text_member(value, "limit"));
     }
+    if (const auto error = text_member(done, "error"); member(done, "counts") == true && !error.empty())
+      return fmt::format("{}: {}", text_member(done, "id"), error);
   }
   return {};
 }

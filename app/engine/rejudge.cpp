@@ -109,6 +109,17 @@ std::vector<std::string> steps_not_recorded(const json& recorded, const json& ag
   return missing;
 }
 
+/// A task that the recorded job stopped early has no result, so a join that is now reached finds no end.
+std::vector<std::string> join_not_recorded(const json& again) {
+  for (const auto& done : member(again, "steps")) {
+    if (member(done, "counts") != true || is_good(parse_outcome(text_member(done, "outcome")).value()))
+      continue;
+    if (!text_member(done, "error").starts_with("it would wait for ever for the task")) break;
+    return {text_member(done, "id")};
+  }
+  return {};
+}
+
 outcome outcome_of_entry(const json& job) {
   return parse_outcome(text_member(job, "outcome")).value_or(outcome::error);
 }
@@ -144,6 +155,9 @@ std::vector<rejudged_job> rejudge(const run_recipe& recorded, const source_file&
       result.now = ends_alike ? result.was : worst(result.now, result.was);
     }
     if (result.now == outcome::pass) result.untested = steps_not_recorded(job->entry(), result.entry);
+    if (result.now == outcome::error && outcome_of_entry(before[key]) == result.was &&
+        result.was != outcome::error)
+      result.untested = join_not_recorded(result.entry);
     result.entry["serial"] = member(job->entry(), "serial");
     result.entry["outcome"] = result.untested.empty() ? to_string(result.now) : "INCOMPLETE";
     result.entry["was"] = to_string(result.was);

@@ -4,7 +4,7 @@ import re
 import shutil
 
 import pytest
-from support import SOURCE, reading
+from support import SOURCE, reading, work
 
 SYNTAXES = (".json", ".yaml", ".toml")
 EXAMPLES = sorted(path for path in (SOURCE / "examples").glob("*/*")
@@ -148,3 +148,12 @@ def test_a_limit_of_64_bits_is_exact(line, limit, value, status):
         f"{STEP}  inputs: {{result: {{id: {value}}}}}\n"
         f"  validation: {{type: numeric, key: id, operator: '==', threshold: {limit}}}")
     line.troupe("simulate", "plan.yaml", status=status)
+
+
+@pytest.mark.parametrize("operator, earlier, value, status", [
+    ("matches", "1.2|", "junk", 1), ("matches", "1.2|", "v1.2|", 0), ("matches", 1.2, "1x2", 1),
+    ("matches", "", "junk", 5), ("contains", "", "junk", 5)])
+def test_a_units_own_text_is_no_pattern(line, operator, earlier, value, status):
+    limit = {"type": "string", "key": "s", "operator": operator, "expected": "${steps.a.s}"}
+    line.run([work("a", {"result": {"s": earlier}}), work("b", {"result": {"s": value}}, validation=limit)],
+             verb="simulate", status=status)

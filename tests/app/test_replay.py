@@ -160,6 +160,14 @@ def test_a_unit_that_would_pass_but_lacks_recorded_steps_is_incomplete(line):
     assert rejudged(line, [at_least(rail, 1), work("later")], 1) == [("A", "FAIL", "INCOMPLETE")]
 
 
+def test_so_is_one_whose_task_was_stopped_before_its_join(line):
+    rail = work("rail", {"result": {"v": 1}})
+    soak = work("soak", {"duration_ms": 600_000}, background={"mode": "spawn", "id": "soak"})
+    join = {"id": "soaked", "background": {"mode": "join", "id": "soak"}}
+    line.run([soak, at_least(rail, 2), join], "--serial", "A", "--trace", "run.trace", status=1)
+    assert rejudged(line, [soak, at_least(rail, 1), join], 1) == [("A", "FAIL", "INCOMPLETE")]
+
+
 def test_so_is_one_whose_step_has_only_now_got_a_call(line):
     line.run([{"id": "rail"}], "--serial", "A", "--trace", "run.trace")
     assert rejudged(line, [at_least(work("rail"), 1)], 1) == [("A", "PASS", "INCOMPLETE")]
