@@ -120,6 +120,10 @@ class expander {
   std::size_t spent_ = 0;
 };
 
+bool is_empty_text(const json& value) {
+  return value.is_string() && value.get_ref<const std::string&>().empty();
+}
+
 }  // namespace
 
 bool has_placeholder(const json& value) {
@@ -149,7 +153,8 @@ limit expand_limit(limit rule, const scope& values) {
   auto for_operand = values;
   for_operand.is_for_pattern = rule.op == "matches";
   const auto written = std::exchange(rule.operand, expand(rule.operand, for_operand));
-  if ((rule.op == "matches" || rule.op == "contains") && rule.operand == "" && written != "")
+  const bool became_empty = has_placeholder(written) && is_empty_text(rule.operand);
+  if ((rule.op == "matches" || rule.op == "contains") && became_empty)
     throw expansion_error(
         fmt::format("the limit on '{}': {} is empty, so any text would pass", rule.key, to_display(written)));
   rule.upper = expand(rule.upper, values);
