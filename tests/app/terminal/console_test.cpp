@@ -151,7 +151,9 @@ TEST_CASE("A reader that stalls holds nothing up, and is told what it missed") {
   flood(*console);
   play(*console, "1 run.error {'error':'kept','severity':'error'}");
   console.reset();
-  CHECK(pipe.shows("error: kept\nwarning: the output could not keep up"));
+  // In either order, since the console may have taken its first batch after it had dropped lines.
+  CHECK(pipe.shows("error: kept\n"));
+  CHECK(pipe.shows("warning: the output could not keep up"));
 }
 
 TEST_CASE("A reader that has gone raises no SIGPIPE") {
