@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from typing import Any, Callable, TextIO
 
-from troupe_wire import ForkTrap, decode, encode, flush_standard_streams
+from troupe_wire import call_users_code, decode, encode, flush_standard_streams
 
 STOP_SIGNAL = signal.SIGUSR2
 LONGEST_LOG_ENTRY = 64 << 10
@@ -37,9 +37,9 @@ class Stop:
     def run(self, function: Callable[[], Any]) -> Any:
         try:
             self._armed = True
-            self._raise_if_due()
-            with ForkTrap():
-                return function()
+            if self.requested:
+                self._raise_if_due()
+            return call_users_code(function)
         finally:
             self._armed = False
 
@@ -50,10 +50,11 @@ class Stop:
     def __exit__(self, *_: object) -> None:
         if threading.get_ident() == self._main:
             self._holds -= 1
-            self._raise_if_due()
+            if self.requested:
+                self._raise_if_due()
 
     def _raise_if_due(self) -> None:
-        if self.requested and self._armed and not self._holds:
+        if self._armed and not self._holds:
             self._armed = False
             raise Stopped
 
@@ -70,7 +71,9 @@ class Link:
         self.lines: deque[bytes] = deque()
         self._partial: list[bytes] = []
         self._sending = threading.RLock()
-        self._turn = threading.Condition()
+        self._filing = threading.Lock()
+        self._turn = threading.Condition(self._filing)
+        self._others_waiting = 0
         self._is_reading = False
         self.mail: dict[str, deque[Any]] = {}
 
@@ -90,11 +93,12 @@ class Link:
     def fill(self) -> None:
         """Reads once. Without the engine there is nothing left to do."""
         *whole, rest = (os.read(self.source, 1 << 16) or os._exit(0)).split(b"\n")
-        if whole:
+        if whole and self._partial:
             whole[0] = b"".join((*self._partial, whole[0]))
             self._partial.clear()
-            self.lines.extend(whole)
-        self._partial.append(rest)
+        self.lines += whole
+        if rest:
+            self._partial.append(rest)
 
     def receive(self) -> dict[str, Any]:
         while not self.lines:
@@ -104,8 +108,9 @@ class Link:
     def wait_for(self, subject: str) -> Any:
         """One waiting thread reads at a time, and files what is meant for the others."""
         while True:
-            with self._turn:
+            with self._filing:
                 while self._is_reading and not self.mail.get(subject):
+                    self._others_waiting += 1
                     self._turn.wait()
                 if self.mail.get(subject):
                     return self.mail[subject].popleft()
@@ -116,9 +121,11 @@ class Link:
                     return content
                 self.mail.setdefault(key, deque()).append(content)
             finally:
-                with self._turn:
+                with self._filing:
                     self._is_reading = False
-                    self._turn.notify_all()
+                    if self._others_waiting:
+                        self._others_waiting = 0
+                        self._turn.notify_all()
 
     def ask(self, question: dict[str, Any], subject: str) -> Any:
         self.send(question)
@@ -195,6 +202,7 @@ class Stream:
     def __init__(self, real: TextIO, output: Output) -> None:
         self._real = real
         self._output = output
+        self.flush = real.flush
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._real, name)

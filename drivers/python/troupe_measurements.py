@@ -14,18 +14,23 @@ class Reading:
     def __init__(self, name: str, exported: Mapping[str, Any] | None = None) -> None:
         self.name = name
         self.is_final = exported is not None
-        self.is_set = exported is not None and "value" in exported
-        self.value: Any = (exported or {}).get("value")
+        self.is_set = False
+        self.value: Any = None
         # A list or a dict that was assigned, and what it held then.
         self._original: tuple[Any, Any] | None = None
-        self.parts: dict[str, Any] = {
-            part: Reading(f"{name}.{part}", inner) if part == "x_axis" else Readings(f"{name}.{part}", inner)
-            for part, inner in (exported or {}).items() if part in PARTS}
+        self.parts: dict[str, Any] = {}
+        if exported:
+            self._restore(exported)
+
+    def _restore(self, exported: Mapping[str, Any]) -> None:
+        self.is_set, self.value = "value" in exported, exported.get("value")
+        self.parts = {part: (Reading if part == "x_axis" else Readings)(f"{self.name}.{part}", inner)
+                      for part, inner in exported.items() if part in PARTS}
 
     def assign(self, value: Any) -> None:
         if self.is_final:
             raise AttributeError(f"{self.name} belongs to a phase that has finished")
-        self.value, self.is_set = self._plain(value), True
+        self.value, self.is_set = value if type(value) is float else self._plain(value), True
         self._original = (value, self._plain(value)) if isinstance(value, (list, dict)) else None
 
     def _latest(self) -> Any:
@@ -71,7 +76,7 @@ class Readings:
 
     def __init__(self, name: str, exported: Mapping[str, Any] | None = None,
                  on_assign: Callable[[str, Any], None] | None = None) -> None:
-        table = {key: Reading(f"{name}.{key}", inner) for key, inner in (exported or {}).items()}
+        table = {key: Reading(f"{name}.{key}", inner) for key, inner in exported.items()} if exported else {}
         vars(self)["__state__"] = name, table, exported is not None, on_assign
 
     def __getitem__(self, key: str) -> Any:

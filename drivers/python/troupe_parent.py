@@ -1,16 +1,20 @@
 """The warm parent: imports a procedure's modules once, then forks its workers and plugs.
 
 It runs none of the user's functions, and carries none of its children's messages. See warm_parent.hpp.
+
+A child copies each page that holds an object that it touches, and that is most of what a fork costs. So
+children use `_signal` and `_socket`, and not their wrappers, whose enums are spread over dozens of pages.
 """
 from __future__ import annotations
 
+import _signal  # type: ignore[import]
+import _socket
 import fcntl
 import gc
 import os
 import resource
 import select
 import signal
-import socket
 import stat
 import struct
 import sys
@@ -75,7 +79,7 @@ def new_mark() -> int:
 
 
 class Parent:
-    def __init__(self, link: Link, engine: socket.socket, procedure: dict[str, Any]) -> None:
+    def __init__(self, link: Link, engine: _socket.socket, procedure: dict[str, Any]) -> None:
         self._link = link
         self._engine = engine
         self._procedure = procedure
@@ -135,7 +139,8 @@ class Parent:
             engines = [ends[1], ends[2], ends[4], ends[6], *ends[8:]]
             for end in engines[:3]:
                 os.set_blocking(end, False)
-            socket.send_fds(self._engine, [BIRTH_NOTICE.pack(order["order"], pid)], engines)
+            rights = _socket.SOL_SOCKET, _socket.SCM_RIGHTS, b"".join(map(INTEGER.pack, engines))
+            self._engine.sendmsg([BIRTH_NOTICE.pack(order["order"], pid)], [rights])
         for end in ends:
             os.close(end)
 
@@ -149,7 +154,7 @@ class Parent:
             if "numpy.random" in sys.modules:
                 sys.modules["numpy.random"].seed(struct.unpack("4I", os.urandom(16)))
             link = Link(ends[0], ends[3])
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, [STOP_SIGNAL])
+            _signal.pthread_sigmask(_signal.SIG_UNBLOCK, [STOP_SIGNAL])
             if order["kind"] == "plug":
                 Server(link, ends[8]).run()
             Worker(link, self._procedure, order).run()
@@ -162,10 +167,10 @@ class Parent:
         os.setsid()
         # The kernel kills this process group when the parent reports the exit, or when the parent dies.
         fcntl.fcntl(ends[6], fcntl.F_SETOWN, -os.getpid())
-        fcntl.fcntl(ends[6], fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(ends[6], fcntl.F_SETSIG, _signal.SIGKILL)
         fcntl.fcntl(ends[6], fcntl.F_SETFL, os.O_ASYNC)
         signal.set_wakeup_fd(-1)
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        _signal.signal(_signal.SIGCHLD, _signal.SIG_DFL)
         for stream in (1, 2):
             os.dup2(ends[5], stream)
         for end in (ends[1], ends[2], ends[4], ends[5], ends[7], *self._wake, self._engine.detach()):
@@ -178,8 +183,8 @@ class Parent:
 def main() -> None:
     if sys.version_info < (3, 9):
         sys.exit(f"procedures need Python 3.9 or later, not {sys.version.split()[0]}; --python names another")
-    engine = socket.socket(fileno=3)
-    engine.set_inheritable(False)
+    engine = _socket.socket(fileno=3)
+    os.set_inheritable(3, False)
     link = Link(*take_standard_streams())
     procedure = link.receive()
     sys.argv = ["procedure.yaml"]

@@ -5,6 +5,7 @@ import functools
 import inspect
 import os
 import traceback
+from types import CoroutineType
 from typing import Any, Callable, NoReturn
 
 from troupe_api import Attach, Ended, Log, Phase, Run, Screen, Unit, changes
@@ -22,12 +23,13 @@ RUN_TOKEN = os.urandom(6).hex()
 
 
 @functools.lru_cache(maxsize=None)
-def parameters_of(function: Callable[..., Any]) -> tuple[dict[str, inspect.Parameter], bool]:
-    """Those that can be filled by name, and whether it takes any keyword."""
+def parameters_of(function: Callable[..., Any]) -> tuple[dict[str, tuple[Any, bool]], bool]:
+    """Each named one's default and whether it is positional only; and whether it takes any keyword."""
     if inspect.iscoroutinefunction(function):
         import asyncio  # noqa: F401  (So that the warm parent has it.)
     every = inspect.signature(function).parameters.values()
-    named = {one.name: one for one in every if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)}
+    named = {one.name: (one.default, one.kind == one.POSITIONAL_ONLY) for one in every
+             if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)}
     return named, any(one.kind == one.VAR_KEYWORD for one in every)
 
 
@@ -95,6 +97,7 @@ class Attempt:
                 collect()
             except Exception as error:
                 report.setdefault("error", describe(error))
+        self._built_ins.clear()  # They refer back to this, and the next phase can use their memory.
         return report
 
     def _call(self) -> None:
@@ -102,7 +105,7 @@ class Attempt:
         function = load(self._worker.procedure["phases"][self._order["key"]])
         args, kwargs = self._arguments_for(function)
         result = function(*args, **kwargs)
-        if inspect.iscoroutine(result):
+        if type(result) is CoroutineType:
             import asyncio
             result = asyncio.run(result)
         if result is not None:
@@ -119,7 +122,7 @@ class Attempt:
         # Teardown makes the bench safe, so it starts even if a plug is dead or a phase never ran.
         is_teardown = self._order["key"] in procedure["teardown"]
         args, kwargs = [], {}
-        for name, parameter in parameters.items():
+        for name, (default, is_positional) in parameters.items():
             if name in BUILT_INS:
                 value = self._built_ins[name] = self._built_in(name)
             elif name in results:
@@ -131,14 +134,14 @@ class Attempt:
                 value = self._worker.plug(key)
                 if not is_teardown:
                     value.__remote__.locate()
-            elif name in keywords or parameter.default is not NO_DEFAULT:
-                value = keywords.get(name, parameter.default)
+            elif name in keywords or default is not NO_DEFAULT:
+                value = keywords.get(name, default)
             elif name in procedure["disabled"] or (
                     is_teardown and name in wanted and name not in procedure["teardown"]):
                 value = PhaseResult(name, NEVER_RAN)
             else:
                 raise Misuse(self._explain_unfilled(name))
-            if parameter.kind == parameter.POSITIONAL_ONLY:
+            if is_positional:
                 args.append(value)
             else:
                 kwargs[name] = value

@@ -2,27 +2,28 @@
 
 They speak pickles over a Unix socket that stays open. A request is (verb, name, args, kwargs), and its answer
 ("log", level, text) any number of times, then ("value", value), ("method",) or ("raised", ...).
+The sockets are `_socket`'s, for the reason that troupe_parent.py gives.
 """
 from __future__ import annotations
 
+import _socket
 import fcntl
 import gc
 import importlib
-import inspect
 import mmap
 import os
 import pickle
 import resource
 import select
 import signal
-import socket
 import struct
 import termios
+from types import CoroutineType
 from typing import Any, NoReturn
 
 from troupe_link import Link, Stopped, output, stop
 from troupe_loading import load
-from troupe_wire import ORIGIN, ForkTrap, Misuse, describe
+from troupe_wire import ORIGIN, Misuse, call_users_code, describe
 
 INTEGER = struct.Struct("i")
 LENGTH = struct.Struct("Q")
@@ -33,21 +34,21 @@ CLEANUP_SECONDS = 5
 class Channel:
     """One end of a connection. Reading and writing raise OSError or EOFError once the other end has gone."""
 
-    def __init__(self, connection: socket.socket) -> None:
+    def __init__(self, connection: _socket.socket) -> None:
         self.socket = connection
         self.is_cancelled = False
         self._unread = b""
-        credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+        credentials = connection.getsockopt(_socket.SOL_SOCKET, _socket.SO_PEERCRED, 12)
         self.peer_pid = credentials[:INTEGER.size]
         # An abstract address has no permissions, and a pickle can run anything.
         if struct.unpack("iII", credentials)[1] != os.geteuid():
             raise ConnectionRefusedError("the socket belongs to another user")
 
     def write(self, pickled: bytes) -> None:
-        self.socket.sendall(LENGTH.pack(len(pickled)) + pickled, socket.MSG_NOSIGNAL)
+        self.socket.sendall(LENGTH.pack(len(pickled)) + pickled, _socket.MSG_NOSIGNAL)
 
     def read(self) -> bytes:
-        data = self._unread
+        data = self._unread or self._receive()
         while len(data) < LENGTH.size:
             data += self._receive()
         end = LENGTH.size + LENGTH.unpack_from(data)[0]
@@ -67,9 +68,9 @@ class Channel:
     def cancel(self) -> None:
         """Withdraws a call that the plug has not yet read. One that it has is still answered."""
         self.is_cancelled = True
-        self.socket.shutdown(socket.SHUT_WR)
+        self.socket.shutdown(_socket.SHUT_WR)
         if fcntl.ioctl(self.socket, termios.TIOCOUTQ, NOBODY) != NOBODY:
-            self.socket.shutdown(socket.SHUT_RD)
+            self.socket.shutdown(_socket.SHUT_RD)
 
 
 def _pack_exception(error: BaseException) -> tuple[Any, ...]:
@@ -109,6 +110,11 @@ def _unpack_exception(key: str, classes: list[tuple[str, str]], state: bytes, he
     return error
 
 
+def methods_of(kind: type) -> list[str]:
+    return [name for base in kind.__mro__[:-1] for name in vars(base)
+            if name[0] != "_" and callable(getattr(kind, name, None))]
+
+
 class Server:
     """Serves one instance, one call at a time, on the main thread."""
 
@@ -125,14 +131,12 @@ class Server:
         output.lead_to(self._link.log)
         self._construct(self._link.receive())
         output.lead_to(None)
-        listener = socket.socket(socket.AF_UNIX)
+        listener = _socket.socket(_socket.AF_UNIX)
         listener.setblocking(False)
         address = "troupe-" + os.urandom(12).hex()
         listener.bind("\0" + address)
         listener.listen(4096)
-        kind = type(self._instance)
-        methods = [name for name in dir(kind) if name[0] != "_" and callable(getattr(kind, name, None))]
-        self._link.send({"address": address, "methods": methods})
+        self._link.send({"address": address, "methods": methods_of(type(self._instance))})
         self._poller.register(listener, select.EPOLLIN)
         self._poller.register(self._link.source, select.EPOLLIN)
         while not self._link.lines:
@@ -158,12 +162,12 @@ class Server:
         output.end_lines()
         os._exit(0)
 
-    def _accept(self, listener: socket.socket) -> None:
+    def _accept(self, listener: Any) -> None:
         if len(self._callers) == 256:
             most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
             resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
         try:
-            channel = Channel(listener.accept()[0])
+            channel = Channel(_socket.socket(_socket.AF_UNIX, _socket.SOCK_STREAM, 0, listener._accept()[0]))
         except (BlockingIOError, ConnectionError):
             return
         channel.socket.setblocking(True)
@@ -194,8 +198,7 @@ class Server:
     def _answer(self, channel: Channel, request: bytes) -> bytes:
         output.lead_to(lambda level, text: channel.write(pickle.dumps(("log", level, text))), True)
         try:
-            with ForkTrap():
-                answer = self._perform(*pickle.loads(request))
+            answer = call_users_code(self._perform, *pickle.loads(request))
             try:
                 return pickle.dumps(answer)
             except Exception as fault:
@@ -213,7 +216,7 @@ class Server:
         if verb == "get":
             return ("method",) if callable(member) else ("value", member)
         value = member(*args, **kwargs)
-        if inspect.iscoroutine(value):
+        if type(value) is CoroutineType:
             import asyncio
             self._loop = self._loop or asyncio.new_event_loop()
             value = self._loop.run_until_complete(value)
@@ -223,8 +226,7 @@ class Server:
         """Calls `__del__` itself, since a cycle or a thread may keep the instance alive."""
         output.lead_to(self._link.log)
         try:
-            with ForkTrap():
-                getattr(type(self._instance), "__del__", lambda _: None)(self._instance)
+            call_users_code(getattr(type(self._instance), "__del__", lambda _: None), self._instance)
             getattr(self._instance, "__dict__", {}).clear()  # Lets its open files flush.
             gc.collect()
         except BaseException as error:
@@ -295,7 +297,7 @@ class Remote:
         try:
             return self._idle.pop()
         except IndexError:
-            connection = socket.socket(socket.AF_UNIX)
+            connection = _socket.socket(_socket.AF_UNIX)
             connection.setblocking(True)
             connection.connect("\0" + self._address)
             return Channel(connection)

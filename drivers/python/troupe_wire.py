@@ -9,7 +9,7 @@ import sys
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from traceback import TracebackException
-    from typing import Any, Iterable, Iterator
+    from typing import Any, Callable, Iterable, Iterator
 
 LONGEST_MESSAGE = 16 << 20
 LONGEST_ERROR = 64 << 10
@@ -87,7 +87,20 @@ def _marked_float(table: dict[str, Any]) -> Any:
     return float(table["$float"]) if is_float else table
 
 
-_to_text = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
+def _make_writer() -> Callable[[Any, int], Iterable[str]]:
+    """JSONEncoder builds its C writer anew for each message, which costs more than a short one's text."""
+    usual = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    inner: Any = json.encoder
+    try:
+        writer: Callable[[Any, int], Iterable[str]] = inner.c_make_encoder(
+            markers=None, default=usual.default, encoder=inner.encode_basestring, indent=None,
+            key_separator=":", item_separator=",", sort_keys=False, skipkeys=False, allow_nan=False)
+    except (AttributeError, TypeError):  # Another Python than those that are known.
+        return lambda message, _: usual.iterencode(message)
+    return writer
+
+
+_write = _make_writer()
 _from_text = json.JSONDecoder().raw_decode
 _from_marked_text = json.JSONDecoder(object_hook=_marked_float).raw_decode
 
@@ -95,9 +108,9 @@ _from_marked_text = json.JSONDecoder(object_hook=_marked_float).raw_decode
 def encode(message: Any) -> bytes:
     """One line, for a message of plain values."""
     try:
-        text = _to_text(message)
+        text = "".join(_write(message, 0))
     except ValueError:
-        text = _to_text(_with_marked_floats(message))
+        text = "".join(_write(_with_marked_floats(message), 0))
     line = text.encode(errors="replace")
     if len(line) > LONGEST_MESSAGE:
         raise Unsendable(f"is larger than {LONGEST_MESSAGE >> 20} MB; return a file's path instead")
@@ -130,20 +143,25 @@ def flush_standard_streams() -> None:
             pass  # Closed, or not a whole stream.
 
 
-class ForkTrap:
-    """Encloses user code. A fork of its making that comes out, as by `sys.exit`, ends as a program would."""
+def call_users_code(function: Callable[..., Any], *arguments: Any) -> Any:
+    """A fork of its making that comes out, as by `sys.exit`, ends as a program would."""
+    pid = os.getpid()
+    try:
+        result = function(*arguments)
+    except BaseException as error:
+        if os.getpid() != pid:
+            _end_fork(error.code if isinstance(error, SystemExit) else describe(error))
+        raise
+    if os.getpid() != pid:
+        _end_fork(None)
+    return result
 
-    def __enter__(self) -> None:
-        self._pid = os.getpid()
 
-    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        if os.getpid() == self._pid:
-            return
-        status: object = error.code if isinstance(error, SystemExit) else error and describe(error)
-        if status is None or isinstance(status, int):
-            os._exit(status or 0)
-        os.write(2, f"{status}\n".encode(errors="replace"))
-        os._exit(1)
+def _end_fork(status: object) -> None:
+    if status is None or isinstance(status, int):
+        os._exit(status or 0)
+    os.write(2, f"{status}\n".encode(errors="replace"))
+    os._exit(1)
 
 
 def _keep_users_frames(report: TracebackException | None) -> None:

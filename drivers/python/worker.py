@@ -10,7 +10,7 @@ import sys
 import threading
 from queue import SimpleQueue
 
-from troupe_wire import (ForkTrap, Misuse, decode, describe, encode, flush_standard_streams, plain,
+from troupe_wire import (Misuse, call_users_code, decode, describe, encode, flush_standard_streams, plain,
                          take_standard_streams)
 
 TYPE_CHECKING = False
@@ -225,8 +225,7 @@ class Worker:
         request_id = request["id"]
         self._output.begin(request_id)
         try:
-            with ForkTrap():
-                result = self._plugin.call(request, self._open[request_id])
+            result = call_users_code(self._plugin.call, request, self._open[request_id])
             return encode({"id": request_id, "result": result})
         except BaseException as error:
             return encode({"id": request_id, "error": describe(error)})
