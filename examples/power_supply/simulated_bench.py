@@ -1,4 +1,6 @@
 """A SCPI supply and meter on loopback, wired to an imaginary 3.3 V regulator board."""
+from __future__ import annotations
+
 import argparse
 import asyncio
 import contextlib
