@@ -3,9 +3,8 @@
 #include <fmt/format.h>
 #include <re2/re2.h>
 
-#include <utility>
-
 #include <algorithm>
+#include <utility>
 
 #include "config/text.hpp"
 
