@@ -8,6 +8,7 @@
 #include <caf/io/network/default_multiplexer.hpp>
 #include <caf/io/network/stream_impl.hpp>
 
+#include "actors/runtime/caf/scheduling.hpp"
 #include "drivers/process/line_buffer.hpp"
 
 namespace troupe {
@@ -88,7 +89,7 @@ class line_broker : public caf::io::broker {
               if (closing_ && in_buffer_ == 0) hang_up();
             },
             [this](const caf::io::new_data_msg& data) {
-              take({data.buf.data(), data.buf.size()});
+              follow_on_policy::lend_thread(system(), [&] { take({data.buf.data(), data.buf.size()}); });
             },
             [this](const caf::io::connection_closed_msg&) {
               end(opened_->failure.empty() ? std::string(connection_closed) : opened_->failure);

@@ -227,6 +227,7 @@ void runtime::shut_down() {
   }
   if (system_->by_hand != nullptr) system_->by_hand->run();
   system_->actors.await_all_actors_done();
+  follow_on_policy::await_lent_threads();
   system_->living.clear();
   recorder_.reset();
   station_.reset();
