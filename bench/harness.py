@@ -68,7 +68,10 @@ def cost_of(command: Sequence[str], folder: Path, status: int = 0) -> Cost:
 
 
 def median_cost(command: Sequence[str], folder: Path, repeats: int = 5) -> Cost:
-    costs = [cost_of(command, folder) for _ in range(repeats)]
+    return median_of([cost_of(command, folder) for _ in range(repeats)])
+
+
+def median_of(costs: Sequence[Cost]) -> Cost:
     return Cost(statistics.median(one.seconds for one in costs),
                 statistics.median(one.cpu_seconds for one in costs),
                 statistics.median(one.peak_mb for one in costs))

@@ -5,7 +5,7 @@ import random
 import subprocess
 from pathlib import Path
 
-from harness import PROGRAM, Cost, Row, median_cost, scratch, work, write_plan
+from harness import PROGRAM, Cost, Row, cost_of, median_cost, median_of, scratch, work, write_plan
 
 STEPS = 100
 SLOTS = 100
@@ -29,18 +29,22 @@ def fill(folder: Path, runs: range) -> None:
             raise SystemExit(done.stderr)
 
 
-def costs(folder: Path) -> dict[str, Cost]:
-    return {verb: median_cost([PROGRAM, *verb.split()], folder, 11 if verb == BY_SERIAL else 3)
-            for verb in (BY_SERIAL, "stats", *EXPORTS)}
+def costs(verb: str, small: Path, large: Path) -> tuple[Cost, Cost]:
+    """By turns, because a shared machine's speed drifts by more than the growth that is looked for."""
+    command = [PROGRAM, *verb.split()]
+    turns = [(median_cost(command, small, 3), cost_of(command, large))
+             for _ in range(11 if verb == BY_SERIAL else 5)]
+    return median_of([turn[0] for turn in turns]), median_of([turn[1] for turn in turns])
 
 
 def measure() -> list[Row]:
-    with scratch() as folder:
-        fill(folder, range(RUNS // 10))
-        tenth = costs(folder)
-        fill(folder, range(RUNS // 10, RUNS))
-        full = costs(folder)
-        size_mb = (folder / "troupe-data/results.db").stat().st_size / 2**20
+    tenth, full = {}, {}
+    with scratch() as small, scratch() as large:
+        fill(small, range(RUNS // 10))
+        fill(large, range(RUNS))
+        for verb in (BY_SERIAL, "stats", *EXPORTS):
+            tenth[verb], full[verb] = costs(verb, small, large)
+        size_mb = (large / "troupe-data/results.db").stat().st_size / 2**20
     stored = f"{RUNS * STEPS * SLOTS:,} measurements"
     lookup_ms, stats_s = full[BY_SERIAL].seconds * 1000, full["stats"].seconds
     rows = [Row(f"The database of {stored} in {RUNS * SLOTS:,} jobs", f"{size_mb:.0f} MB"),
