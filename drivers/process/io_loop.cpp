@@ -73,7 +73,11 @@ void io_loop::run() {
       const auto found = handlers_.find(fd);
       if (found == handlers_.end()) continue;
       const auto handler = found->second;  // It may unwatch itself.
-      (*handler)();
+      if (const auto engine = borrower_.load(); engine != nullptr && count == 1) {
+        engine(*handler);
+      } else {
+        (*handler)();
+      }
     }
     run_due_timers();
   }

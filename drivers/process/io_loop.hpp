@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <deque>
@@ -18,16 +19,21 @@ namespace troupe::process {
 /// The one thread that serves every child process. It sleeps until there is work, and it lasts as long as
 /// the program, because children die with the thread that started them.
 ///
-/// Any thread may call `post`. The rest is for tasks and handlers, which run on the loop's thread.
+/// Any thread may call `post` and `lend_to`. The rest is for tasks and handlers, on the loop's thread.
 class io_loop {
  public:
   using task = std::function<void()>;
   using timer = std::pair<std::chrono::steady_clock::time_point, std::uint64_t>;
+  using borrower = void (*)(const task& handler);
   enum class readiness { readable, writable };
 
   /// Starts the thread on first use.
   static io_loop& shared();
   ~io_loop();
+
+  /// When only one descriptor is ready, its handler goes through `engine`, which may use the thread briefly
+  /// afterwards. Waking another thread for each reply costs more than a quick call does.
+  static void lend_to(borrower engine) { borrower_ = engine; }
 
   /// Tasks run in the order of posting.
   void post(task work);
@@ -48,6 +54,8 @@ class io_loop {
   void run_posted();
   void run_due_timers();
   int milliseconds_to_next_timer() const;
+
+  static inline std::atomic<borrower> borrower_{nullptr};
 
   owned_fd epoll_;
   owned_fd wake_;

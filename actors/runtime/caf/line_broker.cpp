@@ -89,7 +89,7 @@ class line_broker : public caf::io::broker {
               if (closing_ && in_buffer_ == 0) hang_up();
             },
             [this](const caf::io::new_data_msg& data) {
-              follow_on_policy::lend_thread(system(), [&] { take({data.buf.data(), data.buf.size()}); });
+              follow_on_policy::lend_thread(&system(), [&] { take({data.buf.data(), data.buf.size()}); });
             },
             [this](const caf::io::connection_closed_msg&) {
               end(opened_->failure.empty() ? std::string(connection_closed) : opened_->failure);

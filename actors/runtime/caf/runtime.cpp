@@ -16,6 +16,7 @@
 
 #include "actors/runtime/caf/line_batch.hpp"
 #include "actors/runtime/caf/scheduling.hpp"
+#include "drivers/process/io_loop.hpp"
 
 // Envelopes never leave the process, so CAF need not serialise them.
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(troupe::envelope)
@@ -72,6 +73,7 @@ class hosted_actor : public caf::event_based_actor {
 caf::actor_system_config& configure(caf::actor_system_config& config, bool threaded) {
   if (threaded) {
     config.load<caf::scheduler::coordinator<follow_on_policy>>();
+    process::io_loop::lend_to([](const auto& handler) { follow_on_policy::lend_thread(nullptr, handler); });
   } else {
     config.set("scheduler.policy", caf::atom("testing"));
   }

@@ -5,6 +5,7 @@
 #include <caf/scheduler/abstract_coordinator.hpp>
 #include <caf/scoped_execution_unit.hpp>
 #include <mutex>
+#include <shared_mutex>
 #include <utility>
 
 namespace troupe {
@@ -35,10 +36,10 @@ class follow_on_policy : public caf::policy::work_sharing {
     return work_sharing::dequeue(self);
   }
 
-  /// Lets a thread of the system `own` follow on likewise from what `post` wakes, for a few turns.
+  /// Lets a thread of the system `own`, if any, follow on likewise from what `post` wakes, for a few turns.
   template <class Post>
-  static void lend_thread(caf::actor_system& own, Post post) {
-    const std::lock_guard guard(lending);
+  static void lend_thread(caf::actor_system* own, const Post& post) {
+    const std::shared_lock guard(lending);
     this_thread.is_lent = true;
     post();
     caf::resumable* unfinished = nullptr;
@@ -49,7 +50,7 @@ class follow_on_policy : public caf::policy::work_sharing {
       if (left != nullptr) last.owner->enqueue(left);
     }
     // A spawn leaves the thread holding that system's logger, and a system cannot end while one does.
-    caf::logger::set_current_actor_system(&own);
+    caf::logger::set_current_actor_system(own);
   }
 
   /// A lent thread may still be in the tail of an actor that has ended.
@@ -80,7 +81,7 @@ class follow_on_policy : public caf::policy::work_sharing {
   }
 
   static inline thread_local thread_state this_thread{};
-  static inline std::mutex lending;
+  static inline std::shared_mutex lending;
 };
 
 }  // namespace troupe
