@@ -107,6 +107,12 @@ std::size_t plan::count(stage part) const {
   return total;
 }
 
+std::optional<step_index> plan::final_shutdown() const {
+  const auto end = steps.size() - count(stage::teardown);
+  if (end == 0 || steps[end - 1].kind != method_kind::safe_shutdown) return {};
+  return end - 1;
+}
+
 bool plan::shares_steps() const {
   return execution.slots.size() > 1 &&
          std::any_of(steps.begin(), steps.end(), [](const step& entry) { return entry.shared; });

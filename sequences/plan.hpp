@@ -194,6 +194,8 @@ struct plan {
   std::shared_ptr<const procedure_spec> procedure;
 
   std::size_t count(stage part) const;
+  /// A `safe_shutdown` just before teardown, which even a job that ends early runs.
+  std::optional<step_index> final_shutdown() const;
   /// Whether several slots have steps in common.
   bool shares_steps() const;
 };

@@ -56,7 +56,7 @@ std::vector<step_index> flow::next_start() {
   ++running_;
   const auto index = admitted_.extract(admitted_.begin()).value();
   furthest_ = std::max(furthest_, index);
-  if (index == final_shutdown()) shutdown_overtaken_ = false;
+  if (index == plan_->final_shutdown()) shutdown_overtaken_ = false;
   return stations_left_.empty() ? std::vector{index} : stations_left_;
 }
 
@@ -106,7 +106,7 @@ void flow::stop() {
 
 void flow::begin_closing() {
   phase_ = phase::closing;
-  if (owes_shutdown()) admitted_.insert(final_shutdown().value());
+  if (owes_shutdown()) admitted_.insert(plan_->final_shutdown().value());
   settle();
 }
 
@@ -171,15 +171,9 @@ bool flow::stops_after(const step& entry, outcome result) const {
   return result == outcome::fail ? plan_->execution.stop_on_failure : !is_good(result);
 }
 
-std::optional<step_index> flow::final_shutdown() const {
-  const auto end = plan_->steps.size() - plan_->count(stage::teardown);
-  if (end == 0 || plan_->steps[end - 1].kind != method_kind::safe_shutdown) return {};
-  return end - 1;
-}
-
 /// A step that comes after the shutdown's writes, by a jump or in parallel, may undo them.
 void flow::track_shutdown(step_index finished) {
-  const auto shutdown = final_shutdown();
+  const auto shutdown = plan_->final_shutdown();
   if (!shutdown) return;
   if (finished == *shutdown) {
     shutdown_stands_ = !shutdown_overtaken_;

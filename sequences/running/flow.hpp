@@ -62,7 +62,7 @@ class flow {
   /// Whether steps were left unrun.
   bool ended_early() const { return ended_early_; }
   /// Whether closing has a final `safe_shutdown` to run.
-  bool owes_shutdown() const { return final_shutdown() && !shutdown_stands_; }
+  bool owes_shutdown() const { return plan_->final_shutdown() && !shutdown_stands_; }
   void begin_closing();
   void begin_teardown();
 
@@ -73,7 +73,6 @@ class flow {
   void proceed_from(step_index index);
   void settle();
   bool stops_after(const step& entry, outcome result) const;
-  std::optional<step_index> final_shutdown() const;
   void track_shutdown(step_index finished);
 
   const plan* plan_;

@@ -75,6 +75,35 @@ TEST_CASE("a job may reach teardown with or without the locks that its steps cre
                                    {"id": "drop", "locks": ["a", "b"], "lock_mode": "release"}]})"});
 }
 
+TEST_CASE("teardown may have one lock without another that was released or is yet to be created") {
+  check_warned({
+      {R"({"steps": [{"id": "both", "locks": ["a", "b"], "lock_mode": "create"},
+                     {"id": "drop_a", "locks": ["a"], "lock_mode": "release"}],
+           "teardown": [{"id": "off", "locks": ["a"]}, {"id": "drop_b", "locks": ["b"], "lock_mode": "release"}]})",
+       "step 'off' holds 'b' (since step 'both') and asks for 'a'"},
+      {R"({"steps": [{"id": "hold_a", "locks": ["a"], "lock_mode": "create"}],
+           "teardown": [{"id": "hold_b", "locks": ["b"], "lock_mode": "create"}, {"id": "off", "locks": ["a"]},
+                        {"id": "drop", "locks": ["a", "b"], "lock_mode": "release"}]})",
+       "step 'off' holds 'b' (since step 'hold_b') and asks for 'a'"},
+  });
+}
+
+TEST_CASE("a job may reach the final safe_shutdown with or without the locks that its steps create") {
+  check_warned({
+      {R"({"steps": [{"id": "hold", "locks": ["psu"], "lock_mode": "create"},
+                     {"id": "cool", "kind": "safe_shutdown", "locks": ["dmm", "psu"]}],
+           "teardown": [{"id": "drop", "locks": ["psu"], "lock_mode": "release"}]})",
+       "step 'cool' holds 'psu' (since step 'hold') and asks for 'dmm', while step 'cool' holds 'dmm'"},
+      {R"({"steps": [{"id": "hold", "locks": ["psu"], "lock_mode": "create"}, {"id": "p", "pool_group": "g"},
+                     {"id": "cool", "kind": "safe_shutdown", "pool_group": "g", "locks": ["psu"]}],
+           "teardown": [{"id": "drop", "locks": ["psu"], "lock_mode": "release"}]})",
+       "step 'cool' holds the pool station 'cool' and asks for 'psu'"},
+  });
+  check_accepted({R"({"steps": [{"id": "hold", "locks": ["psu"], "lock_mode": "create"},
+                                {"id": "cool", "kind": "safe_shutdown", "locks": ["psu"]}],
+                      "teardown": [{"id": "drop", "locks": ["psu"], "lock_mode": "release"}]})"});
+}
+
 TEST_CASE("teardown may go on without a lock that it failed to create") {
   check_warned({{R"({"steps": [{"id": "test"}],
                      "teardown": [{"id": "hold", "locks": ["psu"], "lock_mode": "create"},
