@@ -1,5 +1,7 @@
 #include "actors/job/job_record.hpp"
 
+#include <fmt/format.h>
+
 #include "config/text.hpp"
 
 namespace troupe {
@@ -81,9 +83,22 @@ void job_context::announce_leaving_pool(step_progress& progress) const {
   }
 }
 
+bool job_context::stop_if_looping(step_index index) const {
+  const auto most = loaded().execution.max_step_runs;
+  if (record.book.attempts(index) < most) return false;
+  record.book.cap(
+      outcome::error,
+      fmt::format("step '{}' would run more than {} times (max_step_runs): its jumps or retries form a loop",
+                  loaded().steps[index].id, most));
+  record.secured = false;
+  record.route.stop();
+  return true;
+}
+
 bool job_context::forfeit_station(step_progress& progress) const {
   if (progress.index || record.route.now() != flow::phase::teardown) return false;
   progress.index = progress.first_station;
+  if (stop_if_looping(progress.first_station)) return false;
   progress.open_attempt = record.book.begin(progress.first_station);
   return true;
 }

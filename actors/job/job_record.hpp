@@ -98,6 +98,8 @@ struct job_context {
   /// Emits the end of a stay at a pool station, or of the wait for one.
   void announce_leaving_pool(step_progress& progress) const;
 
+  /// Makes the job an ERROR if the step has used up `max_step_runs`. Ask before every attempt.
+  bool stop_if_looping(step_index index) const;
   /// In teardown, a wait for a pool that is cut short costs one station, which gets an attempt with no work,
   /// and not the whole group. Returns whether that attempt is now open.
   bool forfeit_station(step_progress& progress) const;

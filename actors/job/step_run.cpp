@@ -32,15 +32,7 @@ void step_run::begin_attempt() {
   state_ = state::bookkeeping;
   auto& book = job_->record.book;
   const auto index = progress_->index.value();
-  if (const auto most = job_->loaded().execution.max_step_runs; book.attempts(index) >= most) {
-    book.cap(outcome::error,
-             fmt::format(
-                 "step '{}' would run more than {} times (max_step_runs): its jumps or retries form a loop",
-                 entry().id, most));
-    job_->record.secured = false;
-    job_->record.route.stop();
-    return conclude();
-  }
+  if (job_->stop_if_looping(index)) return conclude();
   if (progress_->ending) book.reopen(index);
   progress_->open_attempt = book.begin(index);
   entry().shared && job_->setting->sharing ? join_other_slots() : clear_the_way();

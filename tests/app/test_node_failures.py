@@ -65,6 +65,19 @@ def test_a_lost_owner_ends_its_holders_and_waiters_and_teardown_still_runs(rack,
     assert rack.journal().count("begin STAY") == 1 and "begin NEXT" not in rack.journal()
 
 
+def test_a_teardown_loop_through_the_pool_of_a_lost_node_ends_at_max_step_runs(rack):
+    teardown = [work("p", pool_group="cal"), work("q", pool_group="cal", on_error={"jump_to": "q"}),
+                work("tidy")]
+    station = rack.run("a", [use()], "--serial", "STAY", patience_ms=2000, teardown=teardown,
+                       execution={"max_step_runs": 1})
+    rack.await_journal("begin STAY")
+    rack.node.kill()
+
+    job = station.jobs(5)[0]
+    assert [step["id"] for step in job["steps"]] == ["use", "p", "q", "tidy"]
+    assert "step 'q' would run more than 1 times" in job["error"]
+
+
 @pytest.mark.parametrize("fault", ["restart", "partition"])
 def test_a_station_rejoins_by_itself_and_repeats_no_call(rack, fault):
     station = rack.run("a", [use()], "--cycles", 2, "--serial", "STAY", "--serial", "SECOND")
