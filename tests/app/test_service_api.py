@@ -18,6 +18,7 @@ def test_slots_start_and_finish_independently(line, serve):
     assert [(slot["key"], slot["state"], slot["outcome"]) for slot in slots] == [
         ("slot_1", "idle", None), ("slot_2", "idle", None)]
     service.start("A", 1)
+    service.prompt(1)
     for serial, button, outcome in ("B", "ok", "PASS"), ("C", "bad", "FAIL"):
         service.start(serial, 2)
         assert service.slot(2)["outcome"] is None, "the last unit's verdict must go at once"

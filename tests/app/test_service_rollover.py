@@ -84,6 +84,7 @@ def test_a_line_that_is_never_idle_rolls_over_by_holding_a_start(line, serve):
 def test_a_job_that_never_ends_holds_the_others_only_for_a_while(line, serve):
     service = serve([gate()], "--slots", 3)
     service.start("STUCK", 1)
+    service.prompt(1)
     line.plan([gate()], name="second")
     service.start("WITHDRAWN", 3)
     service.post("/api/slots/slot_3/abort")
