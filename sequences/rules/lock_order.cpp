@@ -4,7 +4,6 @@
 #include <span>
 #include <utility>
 
-#include "sequences/placeholders.hpp"
 #include "sequences/rules/rules.hpp"
 
 namespace troupe::rules {
@@ -12,7 +11,7 @@ namespace {
 
 /// Jobs never compete for a name that differs from slot to slot.
 std::vector<std::string> contested_locks(const plan& loaded, const step& entry) {
-  auto names = expand_lock_names(entry.locks, {.source = &loaded});
+  auto names = lock_names_at_load(loaded, entry);
   std::erase_if(names, [](const std::string& name) { return name.find("${slot.") != std::string::npos; });
   return names;
 }
@@ -161,6 +160,7 @@ void check_lock_order(const plan& loaded, const reporter& report) {
       if (entry.locking == lock_mode::release) {
         kept.drop(quoted);
       } else if (index >= ending || !kept.possible().contains(quoted)) {
+        // In the ending no lock is sure: teardown goes on even after a `create` of its own has failed.
         wanted.push_back(std::move(quoted));
       }
     }

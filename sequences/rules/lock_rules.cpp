@@ -8,10 +8,6 @@
 namespace troupe::rules {
 namespace {
 
-std::vector<std::string> lock_names_at_load(const plan& loaded, const step& entry) {
-  return expand_lock_names(entry.locks, {.source = &loaded});
-}
-
 void check_letter_case(const plan& loaded, const reporter& report) {
   std::map<std::string, std::string> spelt;
   for (const auto& entry : loaded.steps) {
@@ -27,6 +23,10 @@ void check_letter_case(const plan& loaded, const reporter& report) {
 }
 
 }  // namespace
+
+std::vector<std::string> lock_names_at_load(const plan& loaded, const step& entry) {
+  return expand_lock_names(entry.locks, {.source = &loaded});
+}
 
 void check_locks(const plan& loaded, const reporter& report) {
   check_letter_case(loaded, report);

@@ -31,6 +31,9 @@ void check_locks(const plan& loaded, const reporter& report);
 void link_pools(plan& loaded, const reporter& report);
 void check_lock_order(const plan& loaded, const reporter& report);
 
+/// A step's locks in the order of taking, with the placeholders that are known before any job starts.
+std::vector<std::string> lock_names_at_load(const plan& loaded, const step& entry);
+
 /// A message about one step.
 template <class... Args>
 std::string about(const step& entry, fmt::format_string<Args...> message, Args&&... args) {
