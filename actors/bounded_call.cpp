@@ -22,7 +22,7 @@ void bounded_call::start(const address& plugin, call_request request, duration l
   overran_ = false;
   if (request.kind == call_kind::init) request.timeout = limit;
   const auto id = call_.open([this, limit, done = std::move(done)](message& body) {
-    auto* ended = std::get_if<plugin::done>(&body);
+    auto* ended = body.as<plugin::done>();
     if (ended == nullptr) return;
     call_.close();
     deadline_.cancel();

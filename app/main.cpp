@@ -5,9 +5,9 @@
 #include <charconv>
 #include <csignal>
 
-#include "app/log.hpp"
 #include "app/verbs.hpp"
 #include "config/text.hpp"
+#include "engine/log.hpp"
 
 /// jemalloc's settings. With small pages, a big run spent a third of its time on page faults.
 extern "C" {

@@ -1,12 +1,9 @@
 #include "app/verbs.hpp"
 
-#include "app/audit/audit_verb.hpp"
 #include "app/commands/commands.hpp"
-#include "app/editor/editor.hpp"
 #include "app/instruments/instrument_verbs.hpp"
 #include "app/nodes/node_verbs.hpp"
 #include "app/records/record_verbs.hpp"
-#include "app/service/serve_verb.hpp"
 #include "app/setup/setup_verbs.hpp"
 
 namespace troupe {

@@ -5,16 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "engine/refusal.hpp"
+
 /// A verb describes its flags in plain terms, so that only main.cpp pays for compiling CLI11.
 namespace troupe {
-
-/// The exit status for bad usage or a bad file: nothing ran.
-inline constexpr int exit_refused = 2;
-
-/// Thrown by a verb to print "troupe: error: …" and exit with `exit_refused`.
-struct refusal {
-  std::string message;
-};
 
 /// Adds flags to one verb. "PLAN" is a required positional argument, and "[DIR]" an optional one.
 class flag_list {

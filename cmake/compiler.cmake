@@ -7,8 +7,11 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug" FORCE)
 endif()
 # No NDEBUG: assertions stay on in every build.
-set(CMAKE_CXX_FLAGS_RELEASE "-O2")
-set(CMAKE_CXX_FLAGS_DEBUG "-O0 -g1")
+set(CMAKE_CXX_FLAGS_RELEASE "")
+set(CMAKE_CXX_FLAGS_DEBUG "-g1")
+# -Og compiles faster than -O0, which has to write out every small template.
+set(hot_flags $<IF:$<CONFIG:Debug>,-Og,-O1>)
+set(cold_flags -Og)
 
 # g++ 12 raises the last two falsely inside std::string and std::optional.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
@@ -23,5 +26,7 @@ endif()
 
 find_program(CCACHE ccache)
 if(CCACHE)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+  # Without this setting, ccache skips every file that uses a precompiled header.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>)
 endif()

@@ -37,4 +37,4 @@ add_custom_command(
   COMMENT "Bundling the web pages"
   VERBATIM)
 
-troupe_embed(troupe_app web_file ${web_build}/dist ${web_files})
+troupe_embed(troupe_service web_file ${web_build}/dist ${web_files})

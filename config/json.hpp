@@ -4,21 +4,6 @@
 #include <string>
 #include <string_view>
 
-// Every step makes and drops dozens of values. The library's own destructor first moves each child to a stack
-// on the heap, and checks each move, which took a quarter of a run. Our readers bound the nesting instead.
-#if NLOHMANN_JSON_VERSION_MAJOR == 3 && NLOHMANN_JSON_VERSION_MINOR == 11
-template <>
-inline void nlohmann::ordered_json::assert_invariant(bool) const noexcept {}
-
-template <>
-[[gnu::noinline]] inline void nlohmann::ordered_json::json_value::destroy(value_t kind) {
-  if (kind == value_t::string) delete string;
-  if (kind == value_t::object) delete object;
-  if (kind == value_t::array) delete array;
-  if (kind == value_t::binary) delete binary;
-}
-#endif
-
 namespace troupe {
 
 /// Any value of a plan, a result or an event. Keys keep their order, and a number may be NaN or infinite.

@@ -9,8 +9,19 @@ namespace {
 constexpr std::array<std::string_view, 4> status_names{"ok", "unjudged", "error", "timeout"};
 
 template <class... Bodies>
-std::vector<std::string_view> tags_of_variant(const std::variant<Bodies...>*) {
+std::vector<std::string_view> tags_of(body_list<Bodies...> /*all*/) {
   return {Bodies::tag...};
+}
+
+template <class Body>
+const ticket* ticket_in(const message& body) {
+  if constexpr (requires { Body::id; }) return &body.as<Body>()->id;
+  return nullptr;
+}
+
+template <class... Bodies>
+constexpr auto ticket_finders(body_list<Bodies...> /*all*/) {
+  return std::array{&ticket_in<Bodies>...};
 }
 
 call_reply reply_from_json(const json& input) {
@@ -32,48 +43,44 @@ std::string_view tag_of(const message& body) {
 }
 
 std::vector<std::string_view> all_message_tags() {
-  return tags_of_variant(static_cast<const message*>(nullptr));
+  return tags_of(message_bodies());
 }
 
 const ticket* ticket_of(const message& body) {
-  return std::visit(
-      [](const auto& content) -> const ticket* {
-        if constexpr (requires { content.id; }) return &content.id;
-        return nullptr;
-      },
-      body);
+  static constexpr auto finders = ticket_finders(message_bodies());
+  return finders[body.index()](body);
 }
 
 json input_to_json(const message& body) {
   json::object_t input;
   input.reserve(4);
-  if (const auto* timer = std::get_if<outside::timer_fired>(&body)) {
+  if (const auto* timer = body.as<outside::timer_fired>()) {
     input["due"] = timer->due.count();
-  } else if (const auto* replied = std::get_if<outside::driver_replied>(&body)) {
+  } else if (const auto* replied = body.as<outside::driver_replied>()) {
     input["call"] = replied->call;
     input["status"] = status_names.at(static_cast<std::size_t>(replied->reply.status));
     input["values"] = replied->reply.values;
     if (!replied->reply.error.empty()) input["error"] = replied->reply.error;
-  } else if (const auto* logged = std::get_if<outside::driver_logged>(&body)) {
+  } else if (const auto* logged = body.as<outside::driver_logged>()) {
     return {{"call", logged->call}, {"level", to_string(logged->level)}, {"text", logged->text}};
-  } else if (const auto* notified = std::get_if<outside::driver_notified>(&body)) {
+  } else if (const auto* notified = body.as<outside::driver_notified>()) {
     return {{"call", notified->call}, {"news", notified->news}};
-  } else if (const auto* answer = std::get_if<outside::answered>(&body)) {
+  } else if (const auto* answer = body.as<outside::answered>()) {
     return {{"prompt_id", answer->prompt_id}, {"button", answer->button}, {"values", answer->values}};
-  } else if (const auto* start = std::get_if<outside::start>(&body)) {
+  } else if (const auto* start = body.as<outside::start>()) {
     input["cycle"] = start->cycle;
     for (const auto& unit : start->units)
       input["units"].push_back({{"slot", unit.slot}, {"serial", unit.serial}});
-  } else if (const auto* aborted = std::get_if<outside::abort_slot>(&body)) {
+  } else if (const auto* aborted = body.as<outside::abort_slot>()) {
     return {{"slot", aborted->slot}, {"hurry", aborted->hurry}};
-  } else if (const auto* kept = std::get_if<outside::verdict_kept>(&body)) {
+  } else if (const auto* kept = body.as<outside::verdict_kept>()) {
     return {{"slot", kept->slot}, {"outcome", to_string(kept->verdict)}, {"failure", kept->failure}};
-  } else if (const auto* abort = std::get_if<supervision::abort>(&body)) {
+  } else if (const auto* abort = body.as<supervision::abort>()) {
     return {{"reason", abort->reason}, {"hurry", abort->hurry}};
-  } else if (const auto* news = std::get_if<outside::wire>(&body)) {
+  } else if (const auto* news = body.as<outside::wire>()) {
     input["connection"] = news->number;
     input[news->what == outside::wire::line ? "line" : "closed"] = news->text;
-  } else if (const auto* stall = std::get_if<supervision::stall>(&body)) {
+  } else if (const auto* stall = body.as<supervision::stall>()) {
     input["for_others"] = stall->for_others;
   }
   return input;

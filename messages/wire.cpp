@@ -139,7 +139,7 @@ concept crosses_the_wire = requires(field_writer& io, Body& body) {
 };
 
 template <class... Bodies>
-std::optional<message> read_one_of(field_reader& io, std::string_view tag, const std::variant<Bodies...>*) {
+std::optional<message> read_one_of(field_reader& io, std::string_view tag, body_list<Bodies...> /*all*/) {
   std::optional<message> read;
   const auto attempt = [&]<class Body>(const Body*) {
     if constexpr (crosses_the_wire<Body>) {
@@ -153,28 +153,33 @@ std::optional<message> read_one_of(field_reader& io, std::string_view tag, const
   return read;
 }
 
+template <class... Bodies>
+void write_one_of(field_writer& io, message& body, body_list<Bodies...> /*all*/) {
+  const auto attempt = [&]<class Body>(const Body* /*kind*/) {
+    if constexpr (crosses_the_wire<Body>) {
+      if (auto* content = body.as<Body>()) describe(io("id", content->id), *content);
+      return is_any<Body>(body);
+    }
+    return false;
+  };
+  if (!(attempt(static_cast<const Bodies*>(nullptr)) || ...))
+    throw std::logic_error(std::string(tag_of(body)) + " cannot cross the network");
+}
+
 }  // namespace
 
 json encode(message body, const std::function<std::uint64_t(const ticket&)>& number_of) {
   field_writer io{number_of};
   io.fields.reserve(12);
   io.fields.emplace_back("is", tag_of(body));
-  std::visit(
-      [&]<class Body>(Body& content) {
-        if constexpr (crosses_the_wire<Body>) {
-          describe(io("id", content.id), content);
-        } else {
-          throw std::logic_error(std::string(Body::tag) + " cannot cross the network");
-        }
-      },
-      body);
+  write_one_of(io, body, message_bodies());
   return std::move(io.fields);
 }
 
 message decode(const json& frame, const std::function<ticket(std::uint64_t)>& ticket_for,
                std::uint32_t guest) {
   field_reader io{ticket_for, guest, frame};
-  auto body = read_one_of(io, text_member(frame, "is"), static_cast<const message*>(nullptr));
+  auto body = read_one_of(io, text_member(frame, "is"), message_bodies());
   if (!body) throw std::runtime_error("it is no known kind of frame");
   return std::move(*body);
 }

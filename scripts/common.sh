@@ -1,4 +1,4 @@
-# Sourced by the other scripts: the Debian 12 packages that each needs, and the build.
+# Sourced by the other scripts: the Debian packages that each needs, and the build.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -15,7 +15,7 @@ command -v npm >/dev/null || build_packages+=(nodejs npm ca-certificates)
 
 test_packages=(catch2 librapidcheck-dev python3-pytest python3-pytest-xdist python3-numpy python3-pymodbus
   python3-serial python3-serial-asyncio python3-junitparser python3-jsonschema python3-yaml socat iproute2
-  chromium fonts-dejavu-core git dpkg-dev file procps man-db systemd)
+  chromium fonts-dejavu-core git dpkg-dev file procps man-db systemd locales)
 lint_packages=(clang-format clang-tidy-16 flake8 mypy)
 bench_packages=(time python3-pytest python3-numpy chromium)
 
@@ -35,9 +35,9 @@ install_missing() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
-# configure FOLDER [OPTION...]
+# configure FOLDER [OPTION...]. A folder that exists is configured again only to apply options.
 configure() {
-  [[ -f $1/build.ninja ]] || cmake -S . -B "$1" -G Ninja --log-level=WARNING "${@:2}"
+  [[ -f $1/build.ninja && $# == 1 ]] || cmake -S . -B "$1" -G Ninja --log-level=WARNING "${@:2}"
 }
 
 # build FOLDER [TARGET...]. Ninja's default of two more jobs than cores only costs memory here.

@@ -19,7 +19,7 @@ void barrier_link::ask(step_index index) {
   auto& entry = waiting_.try_emplace(index, job_->self).first->second;
   const auto id = entry.request.open([this, index, &entry](message& body) {
     if (job_->record.route.now() != flow::phase::testing) return;
-    if (std::holds_alternative<barrier::held>(body)) {
+    if (is_any<barrier::held>(body)) {
       entry.announced = true;
       return job_->emit(event_kind::barrier_waiting, job_->loaded().steps[index].id, {});
     }

@@ -202,7 +202,7 @@ class job_actor : public actor_of<job_actor> {
     record_->secured = true;
     for (const auto& [name, output] : setting().channels) {
       const auto id = replies_.add([this, &name = name, has_tasks = tasks_.any_running()](message& body) {
-        const auto& error = std::get<channel::written>(body).error;
+        const auto& error = body.get<channel::written>().error;
         if (error.empty()) return;
         record_->book.cap(outcome::error, fmt::format("'{}' could not be made safe: {}", name, error));
         // A task may have been in the way, so it is tried again when they have stopped.

@@ -94,7 +94,7 @@ void lock_acquisition::give_up(work_result instead, bool timed_out) {
   deadline_.cancel();
   request_.close();
   const auto id = returned_.add([this, timed_out](message& body) {
-    const auto& left = std::get<lock::released>(body);
+    const auto& left = body.get<lock::released>();
     if (timed_out && !left.holder.empty()) failure_.error += fmt::format(": {} held it", left.holder);
     if (timed_out && !left.unreachable.empty()) failure_.error += ": " + left.unreachable;
   });

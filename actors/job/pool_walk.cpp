@@ -13,9 +13,8 @@ void pool_walk::ask_next() {
   const auto asked = requests_.size();
   if (asked == stations_.size()) return announce_wait();
   requests_.push_back(std::make_unique<exchange>(job_->self));
-  const auto id = requests_.back()->open([this, asked](message& body) {
-    std::holds_alternative<pool::offer>(body) ? accept(asked) : ask_next();
-  });
+  const auto id = requests_.back()->open(
+      [this, asked](message& body) { is_any<pool::offer>(body) ? accept(asked) : ask_next(); });
   job_->self.send(job_->setting->pool_stations->at(stations_[asked]), pool::request{id});
 }
 

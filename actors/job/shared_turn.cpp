@@ -21,13 +21,13 @@ void shared_turn::join(step_index index, int attempt, std::function<void(std::op
   was_held_ = false;
   const auto id = request_.open([this, index, done = std::move(done)](message& body) {
     const auto& step_id = job_->loaded().steps[index].id;
-    if (std::holds_alternative<barrier::held>(body)) {
+    if (is_any<barrier::held>(body)) {
       was_held_ = true;
       return job_->emit(event_kind::barrier_waiting, step_id, {});
     }
     request_.close();
     if (was_held_) job_->emit(event_kind::barrier_passed, step_id, {});
-    auto* shared = std::get_if<sharing::adopt>(&body);
+    auto* shared = body.as<sharing::adopt>();
     leads_ = shared == nullptr;
     done(leads_ ? std::nullopt : std::optional(adopted_result(shared->result)));
   });

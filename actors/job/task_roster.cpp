@@ -28,7 +28,7 @@ void task_roster::spawn(const work_site& site, std::vector<std::string>& locks, 
   if (!task.locks.empty()) fields["locks"] = task.locks;
   site.emit(event_kind::task_spawned, std::move(fields));
   const auto id = task.reports.open([this, &task, done = std::move(done)](message& body) {
-    auto* ended = std::get_if<task::ended>(&body);
+    auto* ended = body.as<task::ended>();
     ended == nullptr ? done() : take_end(task, *ended);
   });
   job_->self.send(task.worker, task::begin{id});

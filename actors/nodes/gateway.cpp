@@ -30,10 +30,10 @@ class gateway_actor : public actor {
   };
 
   void receive(message& body) override {
-    if (auto* news = std::get_if<outside::wire>(&body)) return hear(*news);
-    if (auto* taken = std::get_if<turn>(&body)) return pass_on(*taken);
-    if (const auto* news = std::get_if<safety::alarm>(&body)) return raise(*news);
-    if (const auto* order = std::get_if<supervision::abort>(&body)) return close(order->reason);
+    if (auto* news = body.as<outside::wire>()) return hear(*news);
+    if (auto* taken = body.as<turn>()) return pass_on(*taken);
+    if (const auto* news = body.as<safety::alarm>()) return raise(*news);
+    if (const auto* order = body.as<supervision::abort>()) return close(order->reason);
     if (is_any<supervision::begin>(body)) return begin();
     if (auto* to = session_of(guest::number_in(*ticket_of(body)))) to->relay(std::move(body));
   }

@@ -15,8 +15,7 @@ struct request_refused {
 
 /// The kind of thing that takes the message; empty if any does.
 std::string_view taker_of(const message& body) {
-  if (std::holds_alternative<supervision::evict>(body) || std::holds_alternative<plugin::stop>(body))
-    return {};
+  if (is_any<supervision::evict>(body) || is_any<plugin::stop>(body)) return {};
   const auto tag = tag_of(body);
   return tag.substr(0, tag.find('.'));
 }
@@ -89,14 +88,14 @@ void guest::forward(message body, const json& frame, job_on_node& job) {
     claims_[id.number] = {
         id, target, label, text_member(frame, "slot"), things_->next_number(), things_->gateway().now()};
     // Other stations may be told who holds the lock, and their slots have the same keys.
-    if (auto* asked = std::get_if<lock::acquire>(&body)) asked->owner.slot = name_ + "/" + asked->owner.slot;
-  } else if (const auto* release = std::get_if<lock::release>(&body)) {
+    if (auto* asked = body.as<lock::acquire>()) asked->owner.slot = name_ + "/" + asked->owner.slot;
+  } else if (const auto* release = body.as<lock::release>()) {
     drop_claim(release->acquired.number);
   } else if (is_any<pool::leave>(body)) {
     drop_claim(id.number);
   } else if (is_any<channel::subscribe>(body)) {
     subscriptions_[id] = target;
-  } else if (const auto* call = std::get_if<plugin::call>(&body);
+  } else if (const auto* call = body.as<plugin::call>();
              call != nullptr && call->request.kind == call_kind::cleanup &&
              things_->run().find_plugin(hosted::name_in(label))->scope == plugin_scope::station) {
     return relay(plugin::done{id});
@@ -113,7 +112,7 @@ void guest::forward(message body, const json& frame, job_on_node& job) {
 address guest::find_target(const std::string& label, const message& body, const json& frame) {
   const auto kind = hosted::kind_of(label);
   const auto name = hosted::name_in(label);
-  if (kind == hosted::plugin) return find_plugin(name, std::get<plugin::call>(body).request.context, frame);
+  if (kind == hosted::plugin) return find_plugin(name, body.get<plugin::call>().request.context, frame);
   if (kind == hosted::lock || kind == hosted::pool) {
     if (auto found = things_->claimable(label)) return found;
     throw request_refused{"it has too many locks and pool stations"};
@@ -163,8 +162,7 @@ void guest::relay(message reply) {
   if (!wire_) return;
   const auto claim =
       is_any<lock::granted, pool::offer>(reply) ? claims_.find(ticket_of(reply)->number) : claims_.end();
-  if (auto* left = std::get_if<lock::released>(&reply);
-      left != nullptr && left->holder.starts_with(name_ + "/"))
+  if (auto* left = reply.as<lock::released>(); left != nullptr && left->holder.starts_with(name_ + "/"))
     left->holder.erase(0, name_.size() + 1);
   auto frame = wire::encode(std::move(reply), [](const ticket& id) { return id.number; });
   if (claim != claims_.end()) {

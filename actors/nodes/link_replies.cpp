@@ -31,8 +31,7 @@ void node_link::hear(json& frame) {
 void node_link::relay(message reply, const json& frame) {
   auto& request = *requests_.find(*ticket_of(reply));
   if (request.is_claim() && frame.contains("token")) request.token = text_member(frame, "token");
-  if (request.is_claim() || request.as<channel::subscribe>() != nullptr ||
-      std::holds_alternative<plugin::news>(reply))
+  if (request.is_claim() || request.as<channel::subscribe>() != nullptr || is_any<plugin::news>(reply))
     return send(request.from, std::move(reply));
   if (const auto* call = request.as<plugin::call>();
       call != nullptr && call->request.kind == call_kind::run) {
@@ -42,8 +41,7 @@ void node_link::relay(message reply, const json& frame) {
     if (const auto* claim = requests_.find(release->acquired)) requests_.take(claim->number);
   }
   if (request.as<supervision::evict>() != nullptr) drop_claims(request.id().job, request.label);
-  if (const auto* result = std::get_if<channel::written>(&reply);
-      result != nullptr && result->error.empty()) {
+  if (const auto* result = reply.as<channel::written>(); result != nullptr && result->error.empty()) {
     const auto* write = request.as<channel::write>();
     bool writes_again = false;
     requests_.each_of(request.id().job, [&](const open_request& other) {

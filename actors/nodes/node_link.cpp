@@ -35,17 +35,17 @@ node_link::node_link(const run_setup& run, const node_spec& peer)
 
 void node_link::receive(message& body) {
   session_.check_lease();
-  if (const auto* news = std::get_if<outside::wire>(&body)) {
+  if (const auto* news = body.as<outside::wire>()) {
     session_.hear(*news);
   } else if (is_any<supervision::begin>(body)) {
     session_.start([this](std::uint64_t number) {
       return host().net() ? host().net()->dial(peer_, number, host().inlet_to(self())) : nullptr;
     });
-  } else if (auto* arrival = std::get_if<remote::enrol>(&body)) {
+  } else if (auto* arrival = body.as<remote::enrol>()) {
     enrol(*arrival);
-  } else if (const auto* departure = std::get_if<remote::farewell>(&body)) {
+  } else if (const auto* departure = body.as<remote::farewell>()) {
     bid_farewell(*departure);
-  } else if (const auto* order = std::get_if<channel::lock_out>(&body)) {
+  } else if (const auto* order = body.as<channel::lock_out>()) {
     lock_out(*order);
   } else if (is_any<plugin::stop, plugin::news, pool::leave, channel::unwatch>(body)) {
     follow_up(body);

@@ -36,7 +36,7 @@ struct open_request {
   const ticket& id() const { return *ticket_of(body); }
   template <class Body>
   const Body* as() const {
-    return std::get_if<Body>(&body);
+    return body.as<Body>();
   }
   bool is_claim() const { return as<lock::acquire>() != nullptr || as<pool::request>() != nullptr; }
 };

@@ -161,7 +161,7 @@ class channel_actor : public actor_of<channel_actor> {
   }
 
   void follow(const message& body) {
-    const auto* leader = std::get_if<channel::sample>(&body);
+    const auto* leader = body.as<channel::sample>();
     if (leader == nullptr || !std::isfinite(leader->value)) return;
     simulated_.aim(now(), leader->value);
     tell_followers(*simulated_.at(now()));

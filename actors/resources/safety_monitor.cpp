@@ -60,7 +60,7 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
   void hear(watched_alarm& entry, const message& body) {
     entry.last_heard = now();
     if (!entry.silence.is_armed()) listen(entry, entry.silence_limit);
-    if (const auto* taken = std::get_if<channel::sample>(&body)) observe(entry.alarm, taken->value);
+    if (const auto* taken = body.as<channel::sample>()) observe(entry.alarm, taken->value);
   }
 
   void listen(watched_alarm& entry, duration delay) {

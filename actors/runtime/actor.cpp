@@ -47,9 +47,8 @@ void actor::fail(const std::string& cause) {
 }
 
 void actor::dispatch(message& body) {
-  if (std::holds_alternative<outside::crash>(body))
-    throw std::runtime_error(std::string(outside::crash::cause));
-  if (const auto* fired = std::get_if<outside::timer_fired>(&body)) {
+  if (is_any<outside::crash>(body)) throw std::runtime_error(std::string(outside::crash::cause));
+  if (const auto* fired = body.as<outside::timer_fired>()) {
     const auto action = std::move(armed_timers_.extract(fired->number).mapped());
     action();
   } else if (const auto* id = ticket_of(body); id == nullptr || id->issuer != number_) {

@@ -115,15 +115,27 @@ template <class Self>
 class actor_of : public actor {
  protected:
   void receive(message& body) final {
-    std::visit(
-        [&](auto& content) {
-          if constexpr (requires(Self & self) { self.on(content); }) {
-            static_cast<Self*>(this)->on(content);
-          } else {
-            throw_unexpected(body);
-          }
-        },
-        body);
+    static constexpr auto by_place = handlers(message_bodies());
+    by_place[body.index()](static_cast<Self&>(*this), body);
+  }
+
+ private:
+  using handler = void (*)(Self&, message&);
+
+  static void refuse(Self& /*self*/, message& body) { throw_unexpected(body); }
+
+  template <class Body>
+  static constexpr handler handler_of() {
+    if constexpr (requires(Self & self, Body & content) { self.on(content); }) {
+      return [](Self& self, message& body) { self.on(*body.as<Body>()); };
+    } else {
+      return &refuse;
+    }
+  }
+
+  template <class... Bodies>
+  static constexpr auto handlers(body_list<Bodies...> /*all*/) {
+    return std::array{handler_of<Bodies>()...};
   }
 };
 
@@ -164,7 +176,7 @@ class exchange {
   ticket expect(Handler handler) {
     return open([this, handler = std::move(handler)](message& body) mutable {
       close();
-      handler(std::get<Reply>(body));
+      handler(body.get<Reply>());
     });
   }
 

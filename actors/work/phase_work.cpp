@@ -69,9 +69,9 @@ class procedure_phase_work : public work {
     request.context.step_id = entry.id;
     request.context.attempt = site_.attempt;
     const auto id = call_.open([this](message& body) {
-      if (const auto* told = std::get_if<plugin::news>(&body)) return hear(told->content);
+      if (const auto* told = body.as<plugin::news>()) return hear(told->content);
       call_.close();
-      ended_ = std::move(std::get<plugin::done>(body));
+      ended_ = std::move(body.get<plugin::done>());
       settle();
     });
     site_.self.send(runner(), plugin::call{id, std::move(request)});

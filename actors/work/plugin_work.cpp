@@ -49,7 +49,7 @@ class plugin_call_work : public work {
 
   void begin() override {
     const auto id = call_.open([this](message& body) {
-      if (auto* ended = std::get_if<plugin::done>(&body)) conclude(*ended);
+      if (auto* ended = body.as<plugin::done>()) conclude(*ended);
     });
     site_.self.send(plugin_, plugin::call{id, std::move(request_)});
   }

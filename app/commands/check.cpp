@@ -3,10 +3,10 @@
 #include <iostream>
 
 #include "app/commands/commands.hpp"
-#include "app/commands/plan_flags.hpp"
-#include "app/engine/load.hpp"
-#include "app/log.hpp"
+#include "app/shared_flags.hpp"
 #include "config/text.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/log.hpp"
 
 namespace troupe {
 namespace {
@@ -31,7 +31,7 @@ class check_command : public verb {
 
   void declare(flag_list& flags) override {
     flags.add("PLAN", plans_, "The plans to check");
-    what_.declare(flags);
+    declare_flags(flags, what_);
     flags.add("--json", json_, "Print the result as JSON");
   }
 
@@ -62,7 +62,7 @@ class check_command : public verb {
 
  private:
   std::vector<std::string> plans_;
-  plan_flags what_;
+  plan_choices what_;
   bool json_ = false;
 };
 

@@ -11,5 +11,7 @@ std::unique_ptr<verb> run_verb();
 std::unique_ptr<verb> simulate_verb();
 std::unique_ptr<verb> replay_verb();
 std::unique_ptr<verb> stress_verb();
+std::unique_ptr<verb> audit_verb();
+std::unique_ptr<verb> serve_verb();
 
 }  // namespace troupe

@@ -3,15 +3,15 @@
 #include <iostream>
 
 #include "app/commands/commands.hpp"
-#include "app/commands/plan_flags.hpp"
-#include "app/commands/run_report.hpp"
-#include "app/commands/trace_file.hpp"
-#include "app/engine/execute.hpp"
-#include "app/engine/load.hpp"
-#include "app/engine/rejudge.hpp"
-#include "app/log.hpp"
+#include "app/shared_flags.hpp"
 #include "config/text.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/log.hpp"
+#include "engine/running/execute.hpp"
+#include "engine/running/trace_file.hpp"
+#include "engine/trials/rejudge.hpp"
 #include "records/store/manifest.hpp"
+#include "terminal/run_report.hpp"
 
 namespace troupe {
 namespace {
@@ -70,7 +70,7 @@ class replay_command : public verb {
     flags.add("TRACE", trace_, "A trace, or a bundle's folder");
     flags.add("--plan", changed_plan_,
               "Judge the recorded values by this plan, and list the verdicts that change");
-    show_.declare(flags);
+    declare_flags(flags, show_);
   }
 
   int run() override {
@@ -143,7 +143,7 @@ class replay_command : public verb {
 
   std::string trace_;
   std::string changed_plan_;
-  report_flags show_;
+  report_choices show_;
 };
 
 }  // namespace

@@ -4,13 +4,13 @@
 #include <future>
 
 #include "app/commands/commands.hpp"
-#include "app/commands/plan_flags.hpp"
-#include "app/commands/recording.hpp"
-#include "app/commands/run_report.hpp"
-#include "app/commands/signals.hpp"
-#include "app/engine/execute.hpp"
-#include "app/engine/load.hpp"
-#include "app/log.hpp"
+#include "app/shared_flags.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/log.hpp"
+#include "engine/running/execute.hpp"
+#include "engine/running/recording.hpp"
+#include "engine/running/signals.hpp"
+#include "terminal/run_report.hpp"
 
 namespace troupe {
 namespace {
@@ -28,9 +28,9 @@ class run_command : public verb {
 
   void declare(flag_list& flags) override {
     flags.add("PLAN", plan_, "The plan to run");
-    what_.declare(flags);
-    keep_.declare(flags);
-    show_.declare(flags);
+    declare_flags(flags, what_);
+    declare_flags(flags, keep_);
+    declare_flags(flags, show_);
   }
 
   int run() override {
@@ -71,9 +71,9 @@ class run_command : public verb {
   }
 
   std::string plan_;
-  plan_flags what_;
-  recording_flags keep_;
-  report_flags show_;
+  plan_choices what_;
+  recording_choices keep_;
+  report_choices show_;
 };
 
 }  // namespace

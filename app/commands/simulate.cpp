@@ -3,15 +3,15 @@
 #include <iostream>
 
 #include "app/commands/commands.hpp"
-#include "app/commands/plan_flags.hpp"
-#include "app/commands/recording.hpp"
-#include "app/commands/run_report.hpp"
-#include "app/commands/signals.hpp"
-#include "app/engine/execute.hpp"
-#include "app/engine/load.hpp"
-#include "app/log.hpp"
+#include "app/shared_flags.hpp"
 #include "config/text.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/log.hpp"
+#include "engine/running/execute.hpp"
+#include "engine/running/recording.hpp"
+#include "engine/running/signals.hpp"
 #include "records/planning/slot_sweep.hpp"
+#include "terminal/run_report.hpp"
 
 namespace troupe {
 namespace {
@@ -40,9 +40,9 @@ class simulate_command : public verb {
     flags.add("--seed", seed_, 0, std::numeric_limits<std::int64_t>::max(),
               "Picks the order of simultaneous messages; 0 by default");
     flags.add("--sweep-slots", sweep_, "FIRST..LAST: compare the throughput at each number of slots");
-    what_.declare(flags);
-    keep_.declare(flags);
-    show_.declare(flags);
+    declare_flags(flags, what_);
+    declare_flags(flags, keep_);
+    declare_flags(flags, show_);
   }
 
   int run() override {
@@ -109,9 +109,9 @@ class simulate_command : public verb {
   std::string plan_;
   std::optional<std::int64_t> seed_;
   std::string sweep_;
-  plan_flags what_;
-  recording_flags keep_;
-  report_flags show_;
+  plan_choices what_;
+  recording_choices keep_;
+  report_choices show_;
 };
 
 }  // namespace

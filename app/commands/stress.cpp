@@ -4,14 +4,14 @@
 #include <iostream>
 
 #include "app/commands/commands.hpp"
-#include "app/commands/plan_flags.hpp"
-#include "app/commands/recording.hpp"
-#include "app/commands/run_report.hpp"
-#include "app/commands/trace_file.hpp"
-#include "app/log.hpp"
-#include "app/shell_word.hpp"
-#include "app/stress/search.hpp"
+#include "app/shared_flags.hpp"
 #include "config/text.hpp"
+#include "engine/log.hpp"
+#include "engine/running/recording.hpp"
+#include "engine/running/trace_file.hpp"
+#include "engine/trials/search.hpp"
+#include "terminal/run_report.hpp"
+#include "terminal/shell_word.hpp"
 
 namespace troupe {
 namespace {
@@ -38,7 +38,7 @@ class stress_command : public verb {
               "How many seeds to try; 1000 by default, or 1 with --seed");
     flags.add("--seed", first_seed_, 0, 1'000'000'000'000'000, "The first seed; 0 by default");
     flags.add("--faults", faults_, "Also inject errors, hangs, ignored stops, aborts and the death of jobs");
-    what_.declare(flags);
+    declare_flags(flags, what_);
     flags.add("--events", events_,
               "Write the events of the failing seed, or else of the first, to this file");
     flags.add("--trace", trace_, "Write the trace of that seed to this file");
@@ -172,7 +172,7 @@ class stress_command : public verb {
   std::optional<std::int64_t> seeds_;
   std::optional<std::int64_t> first_seed_;
   bool faults_ = false;
-  plan_flags what_;
+  plan_choices what_;
   std::string events_;
   std::string trace_;
   bool json_ = false;

@@ -4,11 +4,11 @@
 
 #include <iostream>
 
-#include "app/commands/plan_flags.hpp"
-#include "app/engine/load.hpp"
 #include "app/instruments/instrument_verbs.hpp"
-#include "app/log.hpp"
-#include "app/records/text_table.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/loading/plan_choices.hpp"
+#include "engine/log.hpp"
+#include "terminal/text_table.hpp"
 
 namespace troupe {
 namespace {

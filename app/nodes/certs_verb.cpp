@@ -4,7 +4,7 @@
 #include <set>
 
 #include "app/nodes/node_verbs.hpp"
-#include "app/nodes/tls_files.hpp"
+#include "engine/loading/tls_files.hpp"
 
 namespace troupe {
 namespace {

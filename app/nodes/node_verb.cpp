@@ -7,15 +7,15 @@
 #include "actors/runtime/live_runtime.hpp"
 #include "actors/runtime/network.hpp"
 #include "actors/station/station.hpp"
-#include "app/commands/plan_flags.hpp"
-#include "app/commands/signals.hpp"
-#include "app/engine/load.hpp"
-#include "app/log.hpp"
 #include "app/nodes/node_verbs.hpp"
-#include "app/terminal/background_writer.hpp"
-#include "app/terminal/event_lines.hpp"
 #include "config/text.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/loading/plan_choices.hpp"
+#include "engine/log.hpp"
+#include "engine/running/signals.hpp"
 #include "records/store/files.hpp"
+#include "terminal/background_writer.hpp"
+#include "terminal/event_lines.hpp"
 
 namespace troupe {
 namespace {

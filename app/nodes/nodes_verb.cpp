@@ -2,12 +2,12 @@
 
 #include <iostream>
 
-#include "app/engine/load.hpp"
-#include "app/log.hpp"
-#include "app/nodes/line_status.hpp"
 #include "app/nodes/node_verbs.hpp"
-#include "app/records/text_table.hpp"
 #include "config/text.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/log.hpp"
+#include "engine/running/line_status.hpp"
+#include "terminal/text_table.hpp"
 
 namespace troupe {
 namespace {

@@ -6,9 +6,9 @@
 
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
-#include "app/terminal/style.hpp"
 #include "config/text.hpp"
 #include "records/export/formats.hpp"
+#include "terminal/style.hpp"
 
 namespace troupe {
 namespace {

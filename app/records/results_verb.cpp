@@ -4,9 +4,9 @@
 
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
-#include "app/records/text_table.hpp"
-#include "app/terminal/style.hpp"
 #include "records/export/formats.hpp"
+#include "terminal/style.hpp"
+#include "terminal/text_table.hpp"
 
 namespace troupe {
 namespace {

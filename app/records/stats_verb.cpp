@@ -4,8 +4,8 @@
 
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
-#include "app/records/text_table.hpp"
 #include "records/stats/statistics.hpp"
+#include "terminal/text_table.hpp"
 
 namespace troupe {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
-#include "app/terminal/style.hpp"
 #include "records/store/verification.hpp"
+#include "terminal/style.hpp"
 
 namespace troupe {
 namespace {

@@ -7,9 +7,9 @@
 #include <iostream>
 
 #include "app/setup/setup_verbs.hpp"
-#include "app/shell_word.hpp"
 #include "config/text.hpp"
 #include "embedded/starter_file.hpp"
+#include "terminal/shell_word.hpp"
 
 namespace troupe {
 namespace {

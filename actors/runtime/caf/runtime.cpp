@@ -186,7 +186,7 @@ void runtime::describe_turn(actor& self, const envelope& arrived) const {
 
 bool runtime::take_turn(actor& self, envelope& arrived) {
   if (system_->closing || (self.realm_ && self.realm_->ended)) return true;
-  const auto* fired = std::get_if<outside::timer_fired>(&arrived.body);
+  const auto* fired = arrived.body.as<outside::timer_fired>();
   if (fired != nullptr && !self.armed_timers_.contains(fired->number)) return true;
   const auto me = self.self();
   before_turn(self, arrived);

@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "app/engine/execute.hpp"
-#include "app/engine/load.hpp"
+#include "engine/loading/load.hpp"
+#include "engine/running/execute.hpp"
 #include "records/audit/auditor.hpp"
 #include "records/output_file.hpp"
 #include "records/summary.hpp"

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <catch2/catch.hpp>
-
 #include "messages/message.hpp"
+#include "tests/support/catch.hpp"
 
 namespace troupe::testing {
 

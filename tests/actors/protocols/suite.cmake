@@ -1,1 +1,1 @@
-troupe_tests(protocols actors/protocols troupe_app)
+troupe_tests(protocols actors/protocols troupe_engine)

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <catch2/catch.hpp>
 #include <thread>
 
 #include "drivers/instruments/instruments.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/recording_port.hpp"
 
 namespace troupe::testing {

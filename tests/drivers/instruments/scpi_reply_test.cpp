@@ -1,7 +1,8 @@
 #include "drivers/instruments/scpi_reply.hpp"
 
-#include <catch2/catch.hpp>
 #include <random>
+
+#include "tests/support/catch.hpp"
 
 namespace troupe::instruments {
 

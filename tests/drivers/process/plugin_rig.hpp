@@ -3,10 +3,9 @@
 #include <poll.h>
 #include <sys/syscall.h>
 
-#include <catch2/catch.hpp>
-
 #include "drivers/process/process_driver.hpp"
 #include "drivers/python/python_driver.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/recording_port.hpp"
 #include "tests/support/temp_folder.hpp"
 

@@ -1,11 +1,11 @@
 #include "drivers/process/protocol.hpp"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 
 #include "drivers/process/line_buffer.hpp"
 #include "drivers/process/output_budget.hpp"
 #include "drivers/slot_text.hpp"
+#include "tests/support/catch.hpp"
 
 using namespace troupe;
 using namespace troupe::process;

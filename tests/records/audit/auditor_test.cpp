@@ -2,9 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <catch2/catch.hpp>
-
 #include "tests/records/audit/event_script.hpp"
+#include "tests/support/catch.hpp"
 
 using namespace troupe;
 

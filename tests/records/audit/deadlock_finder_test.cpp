@@ -1,9 +1,8 @@
 #include "records/audit/deadlock_finder.hpp"
 
-#include <catch2/catch.hpp>
-
 #include "records/audit/auditor.hpp"
 #include "tests/records/audit/event_script.hpp"
+#include "tests/support/catch.hpp"
 
 using namespace troupe;
 

@@ -1,11 +1,10 @@
 #include <fmt/format.h>
 
-#include <catch2/catch.hpp>
-
 #include "records/planning/line_report.hpp"
 #include "records/planning/slot_sweep.hpp"
 #include "records/planning/timeline_writer.hpp"
 #include "tests/records/audit/event_script.hpp"
+#include "tests/support/catch.hpp"
 
 using namespace troupe;
 using Catch::Contains;

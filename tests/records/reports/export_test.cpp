@@ -1,10 +1,10 @@
-#include <catch2/catch.hpp>
 #include <sstream>
 
 #include "records/export/escaping.hpp"
 #include "records/export/formats.hpp"
 #include "records/export/plot.hpp"
 #include "tests/records/store/scripted_run.hpp"
+#include "tests/support/catch.hpp"
 
 namespace troupe::testing {
 namespace {

@@ -1,8 +1,7 @@
-#include <catch2/catch.hpp>
-
 #include "records/stats/distribution.hpp"
 #include "records/stats/statistics.hpp"
 #include "tests/records/store/scripted_run.hpp"
+#include "tests/support/catch.hpp"
 
 namespace troupe::testing {
 namespace {

@@ -2,12 +2,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <catch2/catch.hpp>
 #include <csignal>
 
 #include "records/store/manifest.hpp"
 #include "records/store/verification.hpp"
 #include "tests/records/store/scripted_run.hpp"
+#include "tests/support/catch.hpp"
 
 namespace troupe::testing {
 namespace {

@@ -1,8 +1,7 @@
-#include <catch2/catch.hpp>
-
 #include "records/store/digest.hpp"
 #include "records/store/utc.hpp"
 #include "tests/records/store/scripted_run.hpp"
+#include "tests/support/catch.hpp"
 
 namespace troupe::testing {
 

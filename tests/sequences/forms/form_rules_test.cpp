@@ -1,7 +1,8 @@
 #include "sequences/forms/form_rules.hpp"
 
-#include <catch2/catch.hpp>
 #include <cmath>
+
+#include "tests/support/catch.hpp"
 
 using namespace troupe;
 

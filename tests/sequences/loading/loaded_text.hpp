@@ -1,8 +1,7 @@
 #pragma once
 
-#include <catch2/catch.hpp>
-
 #include "sequences/reading/plan_reader.hpp"
+#include "tests/support/catch.hpp"
 #include "tests/support/plan_shorthand.hpp"
 
 namespace troupe::testing {

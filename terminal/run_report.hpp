@@ -1,0 +1,48 @@
+#pragma once
+
+#include <fstream>
+
+#include "engine/refusal.hpp"
+#include "records/output_file.hpp"
+#include "records/planning/line_report.hpp"
+#include "records/planning/timeline_writer.hpp"
+#include "records/summary.hpp"
+#include "terminal/console.hpp"
+
+namespace troupe {
+
+/// What to show of a run.
+struct report_choices {
+  std::string events;
+  std::string timeline;
+  bool json_only = false;
+  /// A service prints none, and so need not remember the faults of a long loop.
+  bool has_table = true;
+};
+
+/// Refuses an output path that is one of the inputs, an earlier output or a record. Empty paths are skipped.
+void refuse_overwriting(const std::vector<std::string>& inputs, const std::vector<std::string>& outputs);
+
+/// All that a run tells the user: the console, the files that flags ask for, and the summary.
+class run_report {
+ public:
+  /// With `plans_line`, it adds units per hour, the use of resources and the bottleneck.
+  run_report(const report_choices& flags, console_options console, bool plans_line);
+
+  event_sink& sink() { return sinks_; }
+
+  /// Prints the summary, with the members of `extra` in its JSON form, and returns the exit status.
+  int finish(json extra = json::object());
+
+ private:
+  report_choices flags_;
+  run_summary summary_;
+  std::optional<event_file> events_;
+  std::ofstream timeline_file_;
+  std::optional<timeline_writer> timeline_;
+  std::optional<line_report> line_;
+  std::unique_ptr<event_sink> console_;
+  sink_list sinks_;
+};
+
+}  // namespace troupe

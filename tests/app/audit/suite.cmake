@@ -1,1 +1,0 @@
-troupe_tests(audit_verb app/audit troupe_app)

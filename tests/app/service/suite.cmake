@@ -1,1 +1,0 @@
-troupe_tests(service app/service troupe_app)

@@ -1,3 +1,0 @@
-find_package(rapidcheck REQUIRED)
-troupe_tests(stress app/stress troupe_app rapidcheck)
-set_tests_properties(stress PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=100")

@@ -1,1 +1,0 @@
-troupe_tests(terminal app/terminal troupe_app)

@@ -1,0 +1,1 @@
+troupe_tests(audit_verb terminal/audit troupe_terminal)

@@ -1,0 +1,1 @@
+troupe_tests(terminal terminal/console troupe_terminal)
