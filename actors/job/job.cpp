@@ -34,7 +34,10 @@ class job_actor : public actor_of<job_actor> {
       send(link, remote::enrol{job(), setting().key, setting().slot->name});
     if (!std::exchange(record_->announced, true)) {
       job_.emit(event_kind::job_started, {},
-                {{"serial", setting().serial}, {"serial_generated", setting().serial_generated}});
+                {{"serial", setting().serial},
+                 {"serial_generated", setting().serial_generated},
+                 {"plan_version", job_.loaded().version},
+                 {"overrides", setting().run->recipe.variables}});
     }
     identification_.presume();
     if (death_.empty()) return enter(job_phase::initialising);
