@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "app/setup/setup_verbs.hpp"
+#include "config/document.hpp"
 #include "config/text.hpp"
 #include "embedded/schema_source.hpp"
 
