@@ -42,14 +42,16 @@ std::string filter_condition(const job_filter& filter, std::vector<cell>& values
   const auto require = [&](const char* test, const auto& value) {
     if (!value) return;
     values.emplace_back(*value);
-    condition += fmt::format(" AND {} ?{}", test, values.size());
+    condition += " AND " + fmt::format(fmt::runtime(test), values.size());
   };
-  require("id =", filter.job);
-  require("run =", filter.run);
-  require("serial =", filter.serial);
-  require("plan =", filter.plan);
-  require("started_ms >=", filter.since_ms);
-  require("started_ms <", filter.until_ms);
+  require("id = ?{}", filter.job);
+  require("id < ?{}", filter.before_job);
+  require("run = ?{}", filter.run);
+  require("serial = ?{}", filter.serial);
+  require("instr(lower(serial), lower(?{}))", filter.serial_part);
+  require("plan = ?{}", filter.plan);
+  require("started_ms >= ?{}", filter.since_ms);
+  require("started_ms < ?{}", filter.until_ms);
   if (!filter.outcomes.empty()) {
     condition += " AND outcome IN (";
     for (const auto wanted : filter.outcomes) condition += fmt::format("'{}',", to_string(wanted));
@@ -96,6 +98,7 @@ void archive::for_each_job(const job_filter& filter, job_detail detail,
                                          order == job_order::by_run ? "run, id" : "id"));
   job_reader reader(db_);
   while (jobs.next()) take(reader.read(jobs, detail));
+  require_undisturbed();
 }
 
 std::optional<fs::path> archive::stored_file(std::string_view path) const {

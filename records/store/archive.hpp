@@ -13,8 +13,12 @@ namespace troupe::store {
 /// Which jobs to read. A job must meet every condition that is set.
 struct job_filter {
   std::optional<std::int64_t> job;
+  /// The job's id is below this.
+  std::optional<std::int64_t> before_job;
   std::optional<std::int64_t> run;
   std::optional<std::string> serial;
+  /// Text that the serial contains, with ASCII letters in either case.
+  std::optional<std::string> serial_part;
   std::optional<std::string> plan;
   /// Any of these; empty for all.
   std::vector<outcome> outcomes;
@@ -58,6 +62,9 @@ class archive {
   statement select(const job_filter& filter, std::string_view sql);
 
   statement prepare(std::string_view sql) { return db_.prepare(sql); }
+
+  /// Throws if what has been read may not be of one moment. Call it after the last row of a `select`.
+  void require_undisturbed() const { db_.require_undisturbed(); }
 
   /// The file at a path that the record gives, unless it is gone or lies outside the bundles.
   std::optional<fs::path> stored_file(std::string_view path) const;

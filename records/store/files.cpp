@@ -96,6 +96,22 @@ bool open_file::lock(bool exclusive, std::chrono::milliseconds patience) {
   return true;
 }
 
+void open_file::unlock() const {
+  ::flock(descriptor_, LOCK_UN);
+}
+
+void open_file::mark() {
+  struct flock whole {};
+  whole.l_type = F_RDLCK;
+  if (::fcntl(descriptor_, F_OFD_SETLK, &whole) != 0) fail("lock");
+}
+
+bool open_file::is_marked() const {
+  struct flock whole {};
+  whole.l_type = F_WRLCK;
+  return ::fcntl(descriptor_, F_OFD_GETLK, &whole) != 0 || whole.l_type != F_UNLCK;
+}
+
 std::string read_file(const fs::path& path) {
   std::string bytes;
   open_file(path, open_file::mode::read).read([&](std::string_view piece) { bytes += piece; });

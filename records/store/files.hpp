@@ -34,6 +34,12 @@ class open_file {
 
   /// Takes a lock that lasts until the file is closed or the process dies. False if it stayed taken.
   bool lock(bool exclusive, std::chrono::milliseconds patience = {});
+  void unlock() const;
+
+  /// A mark is apart from the lock, and stops nobody. It lasts until the file is closed or the process dies.
+  void mark();
+  /// Whether another `open_file`, in any process, has marked the same file. True if that cannot be told.
+  bool is_marked() const;
 
  private:
   [[noreturn]] void fail(const char* doing) const;

@@ -118,15 +118,6 @@ CREATE INDEX events_by_job ON events (run, job, t);
 
 constexpr auto schema_version = static_cast<std::int64_t>(migrations.size());
 
-std::string database_uri(const fs::path& folder, std::string_view options) {
-  std::string uri = "file://";
-  for (const char letter : fs::absolute(folder / database_name).string()) {
-    const bool special = letter == '%' || letter == '?' || letter == '#';
-    uri += special ? fmt::format("%{:02x}", static_cast<int>(letter)) : std::string(1, letter);
-  }
-  return uri.append("?").append(options);
-}
-
 /// 0 for an empty database. Throws for one that this release must not touch.
 std::int64_t stored_version(database& db) {
   auto header = db.prepare(
@@ -159,12 +150,25 @@ void migrate(database& db, const fs::path& folder) {
   change.commit();
 }
 
-database open_unchanged(const fs::path& folder, std::string_view options, const char* set_up) {
-  database db(database_uri(folder, options));
-  db.execute(set_up);
-  if (stored_version(db) != schema_version)
+/// Any format will do that this release knows, since it cannot be migrated here.
+database checked_for_reading(database db) {
+  if (stored_version(db) == 0)
     throw std::runtime_error(fmt::format("{} is not set up, and cannot be written here", database_name));
   return db;
+}
+
+/// For a log whose index is gone, so that no writer is alive: builds one in memory.
+database open_with_own_index(const fs::path& file) {
+  database db(file, "mode=ro&vfs=unix-none");
+  db.hold_off_checkpoints();
+  db.execute("PRAGMA locking_mode = EXCLUSIVE");
+  return db;
+}
+
+bool has_log(const fs::path& folder) {
+  std::error_code absent;
+  const auto bytes = fs::file_size(folder / (std::string(database_name) + "-wal"), absent);
+  return !absent && bytes > 0;
 }
 
 }  // namespace
@@ -185,7 +189,7 @@ bool is_among_records(const fs::path& file) {
 
 database open_for_writing(const fs::path& folder) {
   make_folder(folder / bundles_name);
-  database db(database_uri(folder, "mode=rwc"));
+  database db(folder / database_name, "mode=rwc");
   if (stored_version(db) < schema_version) migrate(db, folder);
   // The limit shrinks a log that grew while a long export held its snapshot.
   db.execute("PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -8192");
@@ -193,16 +197,21 @@ database open_for_writing(const fs::path& folder) {
 }
 
 database open_for_reading(const fs::path& folder) {
-  // SQLite wants to create its log and the log's index even to read. With no log, there is no need of either.
-  std::error_code absent;
-  const auto log_bytes = fs::file_size(folder / (std::string(database_name) + "-wal"), absent);
-  if (absent || log_bytes == 0) return open_unchanged(folder, "mode=ro&immutable=1", "");
-  try {
-    return open_unchanged(folder, "mode=ro&readonly_shm=1", "");
-  } catch (const std::runtime_error&) {
-    // The index is gone, so no writer is alive: build one in memory.
-    return open_unchanged(folder, "mode=ro&vfs=unix-none", "PRAGMA locking_mode = EXCLUSIVE");
+  const auto file = folder / database_name;
+  // SQLite wants to create its log and the log's index even to read. Without them it takes no locks, so the
+  // file must be kept still in another way, from before the look at the log.
+  database without_log(file, "mode=ro&immutable=1");
+  without_log.hold_off_checkpoints();
+  if (has_log(folder)) {
+    try {
+      return checked_for_reading({file, "mode=ro&readonly_shm=1"});
+    } catch (const std::runtime_error&) {
+      if (has_log(folder)) return checked_for_reading(open_with_own_index(file));
+    }
   }
+  // The last writer may have folded its log in just now.
+  without_log.hold_off_checkpoints();
+  return checked_for_reading(std::move(without_log));
 }
 
 }  // namespace troupe::store

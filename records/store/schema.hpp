@@ -18,7 +18,7 @@ bool is_among_records(const fs::path& file);
 /// Creates the folder and the database if need be, and migrates an older schema.
 database open_for_writing(const fs::path& folder);
 
-/// Changes nothing, so it works on a read-only or full disk.
+/// Changes nothing, so it works on a read-only or full disk. The format may be any from 1 on.
 database open_for_reading(const fs::path& folder);
 
 }  // namespace troupe::store

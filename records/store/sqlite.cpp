@@ -1,14 +1,22 @@
 #include "records/store/sqlite.hpp"
 
+#include <fmt/format.h>
 #include <sqlite3.h>
 
+#include <optional>
 #include <stdexcept>
 #include <system_error>
+#include <utility>
+
+#include "config/text.hpp"
+#include "records/store/files.hpp"
 
 namespace troupe::store {
 namespace {
 
 constexpr int longest_lock_wait_ms = 20'000;
+/// SQLite's own default.
+constexpr int pages_between_checkpoints = 1000;
 
 [[noreturn]] void throw_sqlite_error(sqlite3* db) {
   std::string message = sqlite3_errmsg(db);
@@ -19,21 +27,90 @@ constexpr int longest_lock_wait_ms = 20'000;
   throw std::runtime_error(message);
 }
 
+std::string file_uri(const fs::path& file, std::string_view options) {
+  std::string uri = "file://";
+  for (const char letter : fs::absolute(file).string()) {
+    const bool special = letter == '%' || letter == '?' || letter == '#';
+    uri += special ? fmt::format("%{:02x}", static_cast<int>(letter)) : std::string(1, letter);
+  }
+  return uri.append("?").append(options);
+}
+
+/// How many bytes at the start of `text` are UTF-8.
+std::size_t sound_prefix(std::string_view text) {
+  std::size_t sound = 0;
+  while (sound < text.size()) {
+    const auto length = static_cast<unsigned char>(text[sound]) < 0x80 ? 1 : utf8_length(text.substr(sound));
+    if (length == 0) break;
+    sound += length;
+  }
+  return sound;
+}
+
+/// SQLite stores any bytes as text, and other programs then cannot read the row.
+int bind_as_utf8(sqlite3_stmt* handle, int place, std::string_view text, bool copy) {
+  std::string mended;
+  for (auto sound = sound_prefix(text); sound < text.size(); sound = sound_prefix(text)) {
+    mended.append(text.substr(0, sound)).append("\xEF\xBF\xBD");
+    text.remove_prefix(sound + 1);
+  }
+  if (!mended.empty()) text = mended.append(text);
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): SQLite's own constants.
+  const auto lifetime = copy || !mended.empty() ? SQLITE_TRANSIENT : SQLITE_STATIC;
+  return sqlite3_bind_text64(handle, place, text.data(), text.size(), lifetime, SQLITE_UTF8);
+}
+
+/// Takes the place of the automatic checkpoint. SQLite calls it within a commit, so during the writer's turn.
+int checkpoint_if_due(void* folder, sqlite3* db, const char* name, int pages) {
+  if (pages >= pages_between_checkpoints && !static_cast<open_file*>(folder)->is_marked())
+    sqlite3_wal_checkpoint(db, name);
+  return SQLITE_OK;
+}
+
 }  // namespace
+
+struct database::connection {
+  explicit connection(const fs::path& path)
+      : file(fs::absolute(path)), folder(file.parent_path(), open_file::mode::read) {}
+
+  /// The last connection checkpoints as it closes, which must take its turn like any other checkpoint.
+  static void close(connection* closing) {
+    const std::unique_ptr<connection> owned(closing);
+    if (closing->handle == nullptr) return;
+    const int keep_log = closing->may_checkpoint_now() ? 0 : 1;
+    sqlite3_db_config(closing->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, keep_log, nullptr);
+    sqlite3_close_v2(closing->handle);
+    closing->folder.unlock();
+  }
+
+  /// Does not wait: whoever has the turn has a connection too, and can checkpoint when that closes.
+  bool may_checkpoint_now() noexcept {
+    try {
+      return sqlite3_db_readonly(handle, "main") == 0 && folder.lock(true) && !folder.is_marked();
+    } catch (const std::exception&) {
+      return false;
+    }
+  }
+
+  fs::path file;
+  /// Its lock is the turn to write, and a mark on it holds off checkpoints.
+  open_file folder;
+  sqlite3* handle = nullptr;
+  /// When the file had last been written as checkpoints began to be held off.
+  std::optional<fs::file_time_type> written;
+};
 
 statement::statement(sqlite3_stmt* handle) : handle_(handle, sqlite3_finalize) {}
 
 void statement::bind(std::span<const cell> values, bool copy) {
   auto* handle = handle_.get();
   sqlite3_reset(handle);
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): SQLite's own constants.
-  const auto lifetime = copy ? SQLITE_TRANSIENT : SQLITE_STATIC;
   int place = 0;
   for (const auto& value : values) {
     ++place;
     int status = SQLITE_OK;
     if (const auto* text = std::get_if<std::string>(&value)) {
-      status = sqlite3_bind_text64(handle, place, text->data(), text->size(), lifetime, SQLITE_UTF8);
+      status = bind_as_utf8(handle, place, *text, copy);
     } else if (const auto* whole = std::get_if<std::int64_t>(&value)) {
       status = sqlite3_bind_int64(handle, place, *whole);
     } else if (const auto* number = std::get_if<double>(&value)) {
@@ -84,46 +161,73 @@ std::string_view statement::view(int column) const {
   return {bytes, static_cast<std::size_t>(sqlite3_column_bytes(handle_.get(), column))};
 }
 
-database::database(const std::string& uri) : handle_(nullptr, sqlite3_close_v2) {
-  sqlite3* opened = nullptr;
+database::database(const fs::path& file, std::string_view options)
+    : connection_(std::make_unique<connection>(file).release(), connection::close) {
+  auto*& handle = connection_->handle;
   constexpr int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
-  const int status = sqlite3_open_v2(uri.c_str(), &opened, flags, nullptr);
-  handle_.reset(opened);
-  if (status != SQLITE_OK) throw_sqlite_error(opened);
-  sqlite3_busy_timeout(opened, longest_lock_wait_ms);
+  if (sqlite3_open_v2(file_uri(file, options).c_str(), &handle, flags, nullptr) != SQLITE_OK)
+    throw_sqlite_error(handle);
+  sqlite3_busy_timeout(handle, longest_lock_wait_ms);
+  sqlite3_wal_hook(handle, checkpoint_if_due, &connection_->folder);
 }
 
 void database::execute(const char* sql) {
-  if (sqlite3_exec(handle_.get(), sql, nullptr, nullptr, nullptr) != SQLITE_OK)
-    throw_sqlite_error(handle_.get());
+  if (sqlite3_exec(connection_->handle, sql, nullptr, nullptr, nullptr) != SQLITE_OK)
+    throw_sqlite_error(connection_->handle);
 }
 
 statement database::prepare(std::string_view sql) {
   sqlite3_stmt* prepared = nullptr;
-  if (sqlite3_prepare_v2(handle_.get(), sql.data(), static_cast<int>(sql.size()), &prepared, nullptr) !=
+  if (sqlite3_prepare_v2(connection_->handle, sql.data(), static_cast<int>(sql.size()), &prepared, nullptr) !=
       SQLITE_OK)
-    throw_sqlite_error(handle_.get());
+    throw_sqlite_error(connection_->handle);
   return statement(prepared);
 }
 
 std::int64_t database::last_id() const {
-  return sqlite3_last_insert_rowid(handle_.get());
+  return sqlite3_last_insert_rowid(connection_->handle);
 }
 
 bool database::has_moved() const {
   int moved = 0;
-  sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+  sqlite3_file_control(connection_->handle, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
   return moved != 0;
 }
 
+void database::hold_off_checkpoints() {
+  connection_->folder.mark();
+  connection_->written = fs::last_write_time(connection_->file);
+}
+
+void database::require_undisturbed() const {
+  if (!connection_->written || connection_->written == fs::last_write_time(connection_->file)) return;
+  throw std::runtime_error(fmt::format("another program changed '{}' while it was being read; try again",
+                                       connection_->file.string()));
+}
+
 transaction::transaction(database& db, bool durable) : db_(&db) {
-  db.execute(durable ? "PRAGMA synchronous = FULL; BEGIN IMMEDIATE"
-                     : "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");
+  auto& folder = db.connection_->folder;
+  if (!folder.lock(true, std::chrono::milliseconds(longest_lock_wait_ms)))
+    throw std::runtime_error(sqlite3_errstr(SQLITE_BUSY));
+  try {
+    db.execute(durable ? "PRAGMA synchronous = FULL; BEGIN IMMEDIATE"
+                       : "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");
+  } catch (const std::runtime_error&) {
+    folder.unlock();
+    throw;
+  }
+}
+
+void transaction::commit() {
+  db_->execute("COMMIT");
+  std::exchange(db_, nullptr)->connection_->folder.unlock();
 }
 
 transaction::~transaction() {
-  auto* handle = db_->handle_.get();
+  if (db_ == nullptr) return;
+  auto* handle = db_->connection_->handle;
   if (sqlite3_get_autocommit(handle) == 0) sqlite3_exec(handle, "ROLLBACK", nullptr, nullptr, nullptr);
+  db_->connection_->folder.unlock();
 }
 
 }  // namespace troupe::store

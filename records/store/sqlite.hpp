@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <initializer_list>
 #include <memory>
 #include <span>
@@ -14,7 +15,7 @@ struct sqlite3_stmt;
 /// Owning wrappers of SQLite's handles. Every failure is a std::runtime_error.
 namespace troupe::store {
 
-/// One SQL value.
+/// One SQL value. In text, each byte that is not UTF-8 is stored as U+FFFD.
 using cell = std::variant<std::monostate, std::int64_t, double, std::string>;
 
 class statement {
@@ -50,8 +51,8 @@ class statement {
 /// A connection, for one thread at a time.
 class database {
  public:
-  /// `uri` is a `file:` URI with its `mode`.
-  explicit database(const std::string& uri);
+  /// `options` are those of a `file:` URI, with its `mode`.
+  database(const std::filesystem::path& file, std::string_view options);
 
   void execute(const char* sql);
   statement prepare(std::string_view sql);
@@ -59,12 +60,21 @@ class database {
   /// Whether the file was deleted, renamed or replaced. SQLite would go on writing to it without complaint.
   bool has_moved() const;
 
+  /// For a connection that reads without SQLite's locks: until it closes, Troupe's other connections leave
+  /// what they write in the log. Call it before the first read.
+  void hold_off_checkpoints();
+  /// Throws if a program that pays no heed to `hold_off_checkpoints` has written to the file since.
+  void require_undisturbed() const;
+
  private:
   friend class transaction;
-  std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
+  struct connection;
+
+  std::unique_ptr<connection, void (*)(connection*)> connection_;
 };
 
-/// Holds the write lock, and rolls back unless it is committed.
+/// Holds the write lock, and rolls back unless it is committed. Every write must be inside one, since it also
+/// holds the folder's turn, which keeps commits and checkpoints apart (docs/results.md has the reason).
 class transaction {
  public:
   /// A `durable` commit returns only when it, and every commit before it, is on disk.
@@ -73,9 +83,10 @@ class transaction {
   transaction& operator=(const transaction&) = delete;
   ~transaction();
 
-  void commit() { db_->execute("COMMIT"); }
+  void commit();
 
  private:
+  /// Null once the turn is given back.
   database* db_;
 };
 

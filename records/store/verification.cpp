@@ -21,6 +21,7 @@ void check_database(const fs::path& folder, expected_seals& seals, verification&
   while (damage.next()) {
     if (damage.view(0) != "ok") found.faults.push_back({database_name, "damaged: " + damage.text(0)});
   }
+  results.require_undisturbed();
 }
 
 void check_bundle(const fs::path& folder, const std::string& name, const std::optional<std::string>& seal,

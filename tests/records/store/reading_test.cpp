@@ -24,6 +24,9 @@ TEST_CASE("filters choose jobs, oldest first") {
   CHECK(ids({.job = 4}) == "4");
   CHECK(ids({.run = 2}) == "456");
   CHECK(ids({.serial = "B' OR 1 --"}) == "25");
+  CHECK(ids({.serial_part = "b' or"}) == "25");
+  CHECK(ids({.serial_part = "%"}).empty());
+  CHECK(ids({.before_job = 5, .last = 2}) == "34");
   CHECK(ids({.serial = "A", .plan = "cable"}) == "46");
   CHECK(ids({.outcomes = {outcome::pass, outcome::timeout}}) == "2356");
   CHECK(ids({.serial = "A", .last = 3}) == "346");
