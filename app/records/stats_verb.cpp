@@ -4,13 +4,14 @@
 
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
+#include "records/stats/rounding.hpp"
 #include "records/stats/statistics.hpp"
 #include "terminal/text_table.hpp"
 
 namespace troupe {
 namespace {
 
-enum class figure { text, count, number, ratio, percent, seconds };
+enum class figure { text, count, number, exact, mean, ratio, percent, seconds };
 
 struct figure_column {
   std::string title;
@@ -18,14 +19,30 @@ struct figure_column {
   figure form = figure::text;
 };
 
+/// A mean must not be rounded past a value or a limit of its measurement.
+std::string show_mean(const json& measurement, double mean) {
+  std::vector<double> marks;
+  for (const auto* key : {"lowest", "highest", "min", "max"}) {
+    if (const auto& mark = member(measurement, key); mark.is_number()) marks.push_back(mark.get<double>());
+  }
+  return stats::rounded_among(mean, marks);
+}
+
+/// "rail", or "rail #2" for the second step of that id.
+std::string step_label(const json& row, std::string_view key) {
+  const auto& occurrence = member(row, "occurrence");
+  return text_member(row, key) + (occurrence.is_null() ? "" : " #" + to_display(occurrence));
+}
+
 std::string show_figure(const json& object, std::string_view key, figure form = figure::count) {
   const auto& value = member(object, key);
   if (value.is_null()) return form == figure::text ? "" : "-";
   if (!value.is_number()) return to_display(value);
   switch (form) {
     case figure::number: return fmt::format("{:.6g}", value.get<double>());
+    case figure::mean: return show_mean(object, value.get<double>());
     case figure::ratio: return fmt::format("{:.2f}", value.get<double>());
-    case figure::percent: return fmt::format("{:.1f}%", value.get<double>() * 100);
+    case figure::percent: return stats::percentage(value.get<double>());
     case figure::seconds: return fmt::format("{:.3f} s", value.get<double>());
     default: return to_display(value);
   }
@@ -73,6 +90,7 @@ void print_headline(const json& all) {
 void print_statistics(json all) {
   using enum figure;
   print_headline(all);
+  for (auto& row : all["pareto"]) row["step"] = step_label(row, "step");
   print_figures(all["pareto"], {{"Failing step", "step"},
                                 {"Plan", "plan"},
                                 {"Jobs", "failures", count},
@@ -85,7 +103,7 @@ void print_statistics(json all) {
                                {"Yield", "yield", percent}});
   for (auto& row : all["resources"]) {
     if (!row["station"].is_null())
-      row["resource"] = text_member(row, "resource") + " / " + text_member(row, "station");
+      row["resource"] = text_member(row, "resource") + " / " + step_label(row, "station");
   }
   print_figures(all["resources"], {{"Resource", "resource"},
                                    {"Kind", "kind"},
@@ -95,9 +113,10 @@ void print_statistics(json all) {
                                    {"Mean wait", "mean_wait_s", seconds},
                                    {"Longest wait", "max_wait_s", seconds}});
   for (auto& row : all["measurements"]) {
-    row["name"] = text_member(row, "step") + "." + text_member(row, "name");
+    row["name"] = step_label(row, "step") + "." + text_member(row, "name");
     std::vector<std::string> notes;
     if (row["not_finite"] != 0) notes.push_back(to_display(row["not_finite"]) + " more not finite");
+    if (row["missing"] != 0) notes.push_back(to_display(row["missing"]) + " more missing");
     if (row["limits_changed"] == true) notes.emplace_back("limits changed");
     row["note"] = fmt::to_string(fmt::join(notes, ", "));
   }
@@ -106,10 +125,10 @@ void print_statistics(json all) {
                                       {"Unit", "unit"},
                                       {"Count", "count", count},
                                       {"Failed", "failures", count},
-                                      {"Mean", "mean", number},
+                                      {"Mean", "mean", mean},
                                       {"Deviation", "deviation", number},
-                                      {"Lower", "min", number},
-                                      {"Upper", "max", number},
+                                      {"Lower", "min", exact},
+                                      {"Upper", "max", exact},
                                       {"Cpk", "cpk", ratio},
                                       {"", "note"}});
 }

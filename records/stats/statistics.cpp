@@ -1,5 +1,7 @@
 #include "records/stats/statistics.hpp"
 
+#include <fmt/format.h>
+
 #include "records/stats/distribution.hpp"
 #include "records/stats/sections.hpp"
 #include "records/store/columns.hpp"
@@ -25,15 +27,15 @@ json job_counts(const population& jobs) {
       jobs.select("SELECT simulated, outcome, count(*), sum(interrupted) FROM chosen GROUP BY 1, 2");
   json counts = json::object();
   for (const auto* key : {"total", "PASS", "FAIL", "TIMEOUT", "ABORTED", "ERROR", "interrupted", "running",
-                          jobs.simulated ? "real" : "simulated"})
+                          jobs.simulated() ? "real" : "simulated"})
     counts[key] = 0;
   const auto add = [&](const std::string& key, std::int64_t more) {
     counts[key] = counts.value(key, std::int64_t{0}) + more;
   };
   while (groups.next()) {
     add("total", groups.integer(2));
-    if ((groups.integer(0) != 0) != jobs.simulated) {
-      add(jobs.simulated ? "real" : "simulated", groups.integer(2));
+    if ((groups.integer(0) != 0) != jobs.simulated()) {
+      add(jobs.simulated() ? "real" : "simulated", groups.integer(2));
     } else {
       add(groups.is_null(1) ? "running" : groups.text(1), groups.integer(2));
       add("interrupted", groups.integer(3));
@@ -68,14 +70,15 @@ json slot_yields(const population& jobs) {
 }
 
 json pareto(const population& jobs) {
-  return rows_as_objects(jobs.select(R"(,
+  const auto sql = fmt::format(R"(,
     failing AS (
-      SELECT plan, step, count(DISTINCT job) AS failures FROM judged CROSS JOIN steps ON job = id
-      WHERE judged.outcome != 'PASS' AND counts AND steps.outcome IN ('FAIL', 'TIMEOUT') GROUP BY plan, step)
-    SELECT plan, step, failures, failures / total(failures) OVER (),
-      total(failures) OVER (ORDER BY failures DESC, plan, step) / total(failures) OVER ()
-    FROM failing ORDER BY failures DESC, plan, step)"),
-                         {"plan", "step", "failures", "share", "cumulative"});
+      SELECT plan, step, {} AS nth, count(DISTINCT job) AS failures FROM judged CROSS JOIN steps ON job = id
+      WHERE judged.outcome != 'PASS' AND counts AND steps.outcome IN ('FAIL', 'TIMEOUT') GROUP BY 1, 2, 3)
+    SELECT plan, step, nth, failures, failures / total(failures) OVER (),
+      total(failures) OVER (ORDER BY failures DESC, plan, step, nth) / total(failures) OVER ()
+    FROM failing ORDER BY failures DESC, plan, step, nth)",
+                               jobs.occurrence("judged", "plan_index"));
+  return rows_as_objects(jobs.select(sql), {"plan", "step", "occurrence", "failures", "share", "cumulative"});
 }
 
 json cycle_time(const population& jobs) {
@@ -93,23 +96,28 @@ json cycle_time(const population& jobs) {
 }
 
 json resource_use(const population& jobs) {
-  return rows_as_objects(jobs.select(R"(,
+  // A hold names its station by id alone; the step that ended during it has the index.
+  const auto station = jobs.occurrence("ended", R"(
+    SELECT plan_index FROM steps WHERE job = holds.job AND step = holds.step
+      AND end_s BETWEEN holds.start_s AND holds.end_s ORDER BY execution DESC LIMIT 1)");
+  const auto sql = fmt::format(R"(,
     spans AS MATERIALIZED (SELECT run, max(start_s + duration_s) - min(start_s) AS span_s FROM ended GROUP BY run),
     by_run AS (
-      SELECT run, kind, resource, iif(kind = 'pool', step, NULL) AS stop,
+      SELECT run, kind, resource, iif(kind = 'pool', step, NULL) AS stop, iif(kind = 'pool', {}, NULL) AS nth,
         sum(ending = 'released') AS grants, sum(ending = 'timeout') AS timeouts, count(*) AS requests,
         total(end_s - holds.start_s) AS busy_s, total(holds.start_s - asked_s) AS wait_s,
         max(holds.start_s - asked_s) AS longest_s
-      FROM ended CROSS JOIN holds ON job = id WHERE kind = 'lock' OR ending = 'released' GROUP BY 1, 2, 3, 4)
-    SELECT kind, resource, stop, sum(grants), sum(timeouts), total(busy_s), total(busy_s) / total(span_s),
+      FROM ended CROSS JOIN holds ON job = id WHERE kind = 'lock' OR ending = 'released' GROUP BY 1, 2, 3, 4, 5)
+    SELECT kind, resource, stop, nth, sum(grants), sum(timeouts), total(busy_s), total(busy_s) / total(span_s),
       total(wait_s) / sum(requests), max(longest_s)
-    FROM by_run JOIN spans USING (run) GROUP BY 1, 2, 3 ORDER BY 7 DESC, 1, 2, 3)"),
-                         {"kind", "resource", "station", "grants", "timeouts", "busy_s", "utilisation",
-                          "mean_wait_s", "max_wait_s"});
+    FROM by_run JOIN spans USING (run) GROUP BY 1, 2, 3, 4 ORDER BY 8 DESC, 1, 2, 3, 4)",
+                               station);
+  return rows_as_objects(jobs.select(sql), {"kind", "resource", "station", "occurrence", "grants", "timeouts",
+                                            "busy_s", "utilisation", "mean_wait_s", "max_wait_s"});
 }
 
 json statistics(store::archive& results, const store::job_filter& filter, bool simulated) {
-  const population jobs{&results, &filter, simulated};
+  const population jobs(results, filter, simulated);
   json all = json::object();
   all["jobs"] = job_counts(jobs);
   all["yield"] = unit_yield(jobs);
@@ -118,6 +126,7 @@ json statistics(store::archive& results, const store::job_filter& filter, bool s
   all["slots"] = slot_yields(jobs);
   all["resources"] = resource_use(jobs);
   all["measurements"] = measurement_statistics(jobs);
+  results.require_undisturbed();
   return all;
 }
 

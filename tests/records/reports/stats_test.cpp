@@ -1,4 +1,5 @@
 #include "records/stats/distribution.hpp"
+#include "records/stats/rounding.hpp"
 #include "records/stats/statistics.hpp"
 #include "tests/records/store/scripted_run.hpp"
 #include "tests/support/catch.hpp"
@@ -93,6 +94,43 @@ TEST_CASE("a measurement's statistics are of finite values that count, against t
   CHECK(found["cpk"] == 1);
 }
 
+TEST_CASE("an overload, NaN and a missing value count as failures, and are kept out of the mean") {
+  scratch_data data;
+  scripted_run run(data);
+  const auto job = run.start("A");
+  run.step(job, "rail", {{"measurements", volts(8)}});
+  for (const auto& value :
+       {json(9.9e37), json(-9.9e37), json(9.91e37), json(std::nan("")), json(), json("ERR")}) {
+    auto failed = volts(value);
+    failed[0]["outcome"] = "FAIL";
+    run.step(job, "rail", {{"measurements", failed}});
+  }
+  run.step(job, "rest", json::parse(R"({"index": 1, "measurements": [
+    {"name": "label", "value": "wrong", "outcome": "FAIL"}, {"name": "lit", "value": false, "outcome": "FAIL"},
+    {"name": "sweep", "value": null, "outcome": "FAIL", "max": 1, "curve": {"y": []}},
+    {"name": "never", "value": null, "outcome": "FAIL"}]})"));
+  run.finish(job, "FAIL");
+  run.end();
+  const auto found = statistics_of(data)["measurements"];
+  REQUIRE(found.size() == 2);
+  CHECK(found[0]["mean"] == 8);
+  CHECK(found[0]["not_finite"] == 4);
+  CHECK(found[0]["missing"] == 2);
+  CHECK(found[0]["failures"] == 6);
+  CHECK(found[1]["name"] == "never");
+  CHECK(found[1]["failures"] == 1);
+}
+
+TEST_CASE("rounding carries no figure past another") {
+  CHECK(stats::rounded_among(3.3333333, std::vector{3.0, 3.6}) == "3.33333");
+  CHECK(stats::rounded_among(10'000'048.6, std::vector{10'000'048.0, 10'000'049.0}) == "10000048.6");
+  CHECK(stats::rounded_among(3.6000001, std::vector{3.6}) == "3.6000001");
+  CHECK(stats::percentage(0.5) == "50.0%");
+  CHECK(stats::percentage(1) == "100.0%");
+  CHECK(stats::percentage(0.9996) == "99.96%");
+  CHECK(stats::percentage(0.00002) == "0.002%");
+}
+
 TEST_CASE("locks and pool stations show their waits and how much they were in use") {
   scratch_data data;
   scripted_run run(data);
@@ -114,9 +152,9 @@ TEST_CASE("locks and pool stations show their waits and how much they were in us
   run.finish(second, "TIMEOUT");
   run.end();
   CHECK(statistics_of(data)["resources"] == json::parse(R"([
-    {"kind": "lock", "resource": "dmm", "station": null, "grants": 1, "timeouts": 1, "busy_s": 3,
+    {"kind": "lock", "resource": "dmm", "station": null, "occurrence": null, "grants": 1, "timeouts": 1, "busy_s": 3,
      "utilisation": 0.75, "mean_wait_s": 0.5, "max_wait_s": 1},
-    {"kind": "pool", "resource": "cal", "station": "oven", "grants": 1, "timeouts": 0, "busy_s": 1,
+    {"kind": "pool", "resource": "cal", "station": "oven", "occurrence": null, "grants": 1, "timeouts": 0, "busy_s": 1,
      "utilisation": 0.25, "mean_wait_s": 2, "max_wait_s": 2}])"));
 }
 
