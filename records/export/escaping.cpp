@@ -52,4 +52,10 @@ std::string csv_cell(const json& value) {
   return '"' + text + '"';
 }
 
+std::string unused_name(name_uses& uses, const std::string& name, std::string_view joint) {
+  auto key = name;
+  while (++uses[key] > 1) key = std::string(name).append(joint).append(std::to_string(uses[key]));
+  return key;
+}
+
 }  // namespace troupe::exports

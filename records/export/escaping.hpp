@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -17,5 +18,10 @@ std::string markup_member(const json& object, std::string_view key);
 /// A number or a boolean bare, null as nothing, and all else as quoted text. Text that a spreadsheet would
 /// take for a formula gets an apostrophe in front.
 std::string csv_cell(const json& value);
+
+using name_uses = std::map<std::string, int>;
+
+/// For formats that key by name what Troupe lists: a name that is taken gets `joint` and a number.
+std::string unused_name(name_uses& uses, const std::string& name, std::string_view joint);
 
 }  // namespace troupe::exports

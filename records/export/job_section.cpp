@@ -188,6 +188,9 @@ void write_facts(const json& job, std::ostream& out) {
   fact("Started", readable_start(job));
   fact("Duration", fmt::format("{:.3f} s", number_member(job, "duration_s")));
   fact("Operator", member(job, "operated_by"));
+  if (!text_member(job, "plan_version").empty()) fact("Plan version", member(job, "plan_version"));
+  for (const auto& [name, value] : member(job, "overrides").items()) fact("Set: " + name, value);
+  fact("Snapshot", member(job, "snapshot"));
   for (const auto* group : {"unit", "metadata"}) {
     for (const auto& [key, value] : member(job, group).items()) fact(key, value);
   }

@@ -28,17 +28,28 @@ class test_suite {
       add_case("job", 0, verdict, text_member(job, "error"), {});
   }
 
-  void write(std::ostream& out) const {
+  /// Readers keep one of the cases that share suite, class and name, so a `retest` is named by its job.
+  void write(std::ostream& out, bool retest) const {
     const auto& job = *job_;
+    const auto unit =
+        markup_member(job, "serial") + (retest ? " (job " + markup_member(job, "id") + ")" : "");
     out << fmt::format(
         R"(  <testsuite id="{}" name="{} {}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.6f}")"
         R"( timestamp="{}" hostname="{}">)",
-        markup_member(job, "id"), class_name_, markup_member(job, "serial"), tests_, failures_, errors_,
-        skipped_, number_member(job, "duration_s"), text_member(job, "started_at").substr(0, 19),
+        markup_member(job, "id"), class_name_, unit, tests_, failures_, errors_, skipped_,
+        number_member(job, "duration_s"), text_member(job, "started_at").substr(0, 19),
         markup_member(job, "station"));
     out << "\n    <properties>\n";
+    const auto property = [&](std::string_view name, const json& value) {
+      out << fmt::format("      <property name=\"{}\" value=\"{}\"/>\n", markup(name),
+                         value.is_null() ? "" : markup(to_display(value)));
+    };
     for (const auto* key : {"serial", "outcome", "slot", "cycle", "interrupted", "simulated", "plan_sha256"})
-      out << fmt::format("      <property name=\"{}\" value=\"{}\"/>\n", key, markup_member(job, key));
+      property(key, member(job, key));
+    for (const auto* key : {"plan_version", "snapshot"}) {
+      if (!markup_member(job, key).empty()) property(key, member(job, key));
+    }
+    for (const auto& [name, value] : member(job, "overrides").items()) property("overrides." + name, value);
     out << "    </properties>\n" << cases_ << "  </testsuite>\n";
   }
 
@@ -66,8 +77,8 @@ class test_suite {
   void add_case(const std::string& name, double seconds, outcome result, const std::string& why,
                 const std::string& readings) {
     ++tests_;
-    cases_ += fmt::format(R"(    <testcase name="{}" classname="{}" time="{:.6f}">)", markup(name),
-                          class_name_, seconds);
+    cases_ += fmt::format(R"(    <testcase name="{}" classname="{}" time="{:.6f}">)",
+                          unused_name(uses_, markup(name), " #"), class_name_, seconds);
     const auto message = markup(why.empty() ? to_string(result) : why);
     if (result == outcome::skip) {
       ++skipped_;
@@ -85,6 +96,7 @@ class test_suite {
   const json* job_;
   std::string class_name_;
   std::string cases_;
+  name_uses uses_;
   outcome worst_step_ = outcome::pass;
   std::size_t tests_ = 0;
   std::size_t failures_ = 0;
@@ -97,9 +109,13 @@ class test_suite {
 std::size_t write_junit(store::archive& results, const store::job_filter& filter, std::ostream& out) {
   out << "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"troupe\">\n";
   std::size_t written = 0;
+  auto earlier = results.prepare(
+      "SELECT 1 FROM jobs CROSS JOIN runs ON runs.id = run WHERE serial = ? AND plan = ? AND jobs.id < ?");
   results.for_each_job(filter, store::job_detail::summary, [&](const json& job) {
     ++written;
-    test_suite(job).write(out);
+    earlier.with(
+        {text_member(job, "serial"), text_member(job, "plan"), member(job, "id").get<std::int64_t>()});
+    test_suite(job).write(out, earlier.next());
   });
   out << "</testsuites>\n";
   return written;

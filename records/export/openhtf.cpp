@@ -1,12 +1,10 @@
-#include <fmt/format.h>
-#include <re2/re2.h>
-
 #include <cmath>
-#include <map>
 #include <set>
 
 #include "records/export/attachments.hpp"
+#include "records/export/escaping.hpp"
 #include "records/export/formats.hpp"
+#include "records/export/openhtf_validator.hpp"
 #include "records/store/digest.hpp"
 #include "records/store/utc.hpp"
 
@@ -27,46 +25,17 @@ json default_phase_options() {
   return options;
 }
 
-/// OpenHTF keys by name what Troupe lists, so a repeated name gets a number.
-void add_by_name(json& object, std::map<std::string, int>& uses, const std::string& name, json value) {
-  auto key = name;
-  while (++uses[key] > 1) key = fmt::format("{}_{}", name, uses[key]);
+void add_by_name(json& object, name_uses& uses, const std::string& name, json value) {
+  auto key = unused_name(uses, name, "_");
   if (value.contains("name")) value["name"] = key;
   object.get_ref<json::object_t&>().emplace_back(std::move(key), std::move(value));
-}
-
-/// OpenHTF's words for a limit that is one test of a flag or a text. Empty for any other.
-std::string flag_or_text_validator(const std::string& limit) {
-  if (limit == "== true") return "x == True";
-  if (limit == "== false") return "x == False";
-  const bool is_pattern = limit.starts_with("matches ");
-  if (!is_pattern && !limit.starts_with("== ")) return {};
-  const auto operand = json::parse(limit.substr(limit.find(' ')), nullptr, false);
-  if (!operand.is_string()) return {};
-  const auto text = operand.get<std::string>();
-  return fmt::format("'x' matches /{}/", is_pattern ? text : "^" + RE2::QuoteMeta(text) + "$");
-}
-
-/// OpenHTF's ranges include their bounds, so a limit that may not keeps its own words.
-std::string validator_text(const json& measurement) {
-  auto limit = text_member(measurement, "limit");
-  if (auto worded = flag_or_text_validator(limit); !worded.empty()) return worded;
-  const auto& min = member(measurement, "min");
-  const auto& max = member(measurement, "max");
-  bool strict = limit.find("!=") != std::string::npos;
-  for (auto at = limit.find_first_of("<>"); at != std::string::npos; at = limit.find_first_of("<>", at + 1))
-    strict = strict || limit[at + 1] != '=';
-  if (strict || (min.is_null() && max.is_null()))
-    return limit.find_first_of("<>=!") == 0 ? "x " + limit : limit;
-  if (min == max) return "x == " + to_text(min);
-  return (min.is_null() ? "" : to_text(min) + " <= ") + "x" + (max.is_null() ? "" : " <= " + to_text(max));
 }
 
 json measurement_record(const json& measurement, json value, const json& unit) {
   const bool failed = member(measurement, "outcome") == "FAIL";
   json record{{"name", nullptr}, {"outcome", failed ? "FAIL" : value.is_null() ? "UNSET" : "PASS"}};
   if (!value.is_null()) record["measured_value"] = std::move(value);
-  if (auto text = validator_text(measurement); !text.empty())
+  if (auto text = openhtf_validator(measurement); !text.empty())
     record["validators"] = json::array({std::move(text)});
   if (unit.is_string()) record["units"] = {{"name", unit}, {"code", nullptr}, {"suffix", unit}};
   return record;
@@ -97,7 +66,7 @@ const json& verdict_of_axis(const json& measurements, const json& curve_row, con
 
 json measurement_records(const json& step) {
   json records = json::object();
-  std::map<std::string, int> uses;
+  name_uses uses;
   const auto& measurements = member(step, "measurements");
   std::set<const json*> merged;
   for (const auto& measurement : measurements) {
@@ -124,7 +93,7 @@ json measurement_records(const json& step) {
 
 json attachment_records(const store::archive& results, const json& step) {
   json records = json::object();
-  std::map<std::string, int> uses;
+  name_uses uses;
   for (const auto& attachment : member(step, "attachments")) {
     const auto name = text_member(attachment, "name");
     json record{{"mimetype", media_type(name)}, {"sha1", nullptr}, {"data", nullptr}};
@@ -216,10 +185,13 @@ json record_metadata(const json& job) {
   json metadata{{"test_name", member(job, "plan")}, {"config", json::object()}, {"troupe", json::object()}};
   for (const auto& [key, value] : member(job, "metadata").items())
     (metadata.contains(key) ? metadata["troupe"]["metadata"] : metadata)[key] = value;
-  for (const auto* key : {"id", "run", "slot", "cycle", "serial_generated", "interrupted", "simulated",
-                          "plan_sha256", "version", "unit", "operated_by", "prompts", "tasks"}) {
+  for (const auto* key :
+       {"id", "run", "slot", "cycle", "serial_generated", "interrupted", "simulated", "plan_sha256",
+        "plan_version", "overrides", "snapshot", "version", "unit", "operated_by", "prompts", "tasks"}) {
     if (!member(job, key).is_null()) metadata["troupe"][key] = member(job, key);
   }
+  if (const auto version = text_member(job, "plan_version"); !version.empty())
+    metadata.emplace("test_version", version);
   return metadata;
 }
 

@@ -8,20 +8,16 @@ void append_cells(std::string& row, const json& object, std::initializer_list<st
   for (const auto key : keys) row.append(csv_cell(member(object, key))) += ',';
 }
 
-/// A row for each measurement, or one without.
-void write_measurement_rows(const std::string& start, const json& measurements, std::ostream& out) {
+/// A row for each measurement, or one without. `start` and `end` are the job's cells.
+void write_step_rows(std::string start, const json& step, const std::string& end, std::ostream& out) {
   static const json none = json::array({nullptr});
+  append_cells(start, step, {"id", "attempt", "stage", "outcome", "counts", "start_s", "end_s", "error"});
+  const auto& measurements = member(step, "measurements");
   for (const auto& measurement : measurements.empty() ? none : measurements) {
     auto row = start;
     append_cells(row, measurement, {"name", "value", "unit", "limit", "min", "max", "outcome"});
-    row.back() = '\r';
-    out << row << '\n';
+    out << row << end << '\n';
   }
-}
-
-void write_step_rows(std::string start, const json& step, std::ostream& out) {
-  append_cells(start, step, {"id", "attempt", "stage", "outcome", "counts", "start_s", "end_s", "error"});
-  write_measurement_rows(start, member(step, "measurements"), out);
 }
 
 }  // namespace
@@ -39,7 +35,7 @@ std::size_t write_json(store::archive& results, const store::job_filter& filter,
 std::size_t write_csv(store::archive& results, const store::job_filter& filter, std::ostream& out) {
   out << "job,started_at,plan,station,slot,cycle,serial,job_outcome,job_error,simulated,"
          "step,attempt,stage,step_outcome,counts,start_s,end_s,step_error,"
-         "measurement,value,unit,limit,min,max,outcome\r\n";
+         "measurement,value,unit,limit,min,max,outcome,plan_version,overrides,snapshot\r\n";
   std::size_t written = 0;
   results.for_each_job(filter, store::job_detail::summary, [&](const json& job) {
     ++written;
@@ -47,12 +43,15 @@ std::size_t write_csv(store::archive& results, const store::job_filter& filter, 
     append_cells(
         start, job,
         {"id", "started_at", "plan", "station", "slot", "cycle", "serial", "outcome", "error", "simulated"});
-    if (member(job, "steps").empty()) write_step_rows(start, nullptr, out);
-    for (const auto& step : member(job, "steps")) write_step_rows(start, step, out);
+    std::string end;
+    append_cells(end, job, {"plan_version", "overrides", "snapshot"});
+    end.back() = '\r';
+    if (member(job, "steps").empty()) write_step_rows(start, nullptr, end, out);
+    for (const auto& step : member(job, "steps")) write_step_rows(start, step, end, out);
     for (auto task : member(job, "tasks")) {
       if (member(task, "measurements").empty()) continue;
       task.update({{"id", member(task, "step")}, {"stage", "task"}});
-      write_step_rows(start, task, out);
+      write_step_rows(start, task, end, out);
     }
   });
   return written;

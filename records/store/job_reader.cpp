@@ -73,6 +73,8 @@ json job_reader::read(const statement& job, job_detail detail) {
   entry["station"] = job.text(station_place);
   entry["version"] = job.text(version_place);
   entry["bundle"] = job.text(bundle_place);
+  // Older records lack these.
+  for (const auto* key : {"plan_version", "overrides", "snapshot"}) entry.emplace(key, nullptr);
   if (detail == job_detail::heading) return entry;
   entry["steps"] = read_steps(job.integer(id_place));
   add_tasks_and_prompts(job, entry);

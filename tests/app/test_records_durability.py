@@ -148,6 +148,22 @@ def test_a_read_only_folder_is_read_and_refuses_a_run(killed):
         assert_interrupted(jobs[1])
 
 
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs a second user")
+def test_a_run_takes_no_row_from_the_export_of_a_user_who_may_only_read():
+    with tempfile.TemporaryDirectory() as name:
+        os.chmod(name, 0o755)
+        line = Line(Path(name))
+        flood = [work("a", {"result": {f"v{n}": n for n in range(100)}})], "--cycles", 30
+        line.run(*flood)
+        # The export stalls on the full pipe while the second run comes and goes.
+        with subprocess.Popen([shutil.copy(PROGRAM, name), "export", "--format", "csv", "--out", "-"],
+                              cwd=name, user=65534, stdout=subprocess.PIPE) as export:
+            export.stdout.readline()
+            line.run(*flood)
+            assert (len(export.stdout.readlines()), export.wait()) == (3000, 0)
+        assert len(line.jobs()) == 60
+
+
 def test_a_bundle_holds_the_run_and_sha256sum_reads_its_manifest(line):
     (line.folder / "station.toml").write_text('name = "line-3"\n')
     line.run([reading("rail", 2.0)], "--events", "events.jsonl", status=1)

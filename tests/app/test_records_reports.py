@@ -2,12 +2,14 @@
 import csv
 import html.parser
 import json
+import re
+import shutil
 import socket
 
 import junitparser
 import procedure_support
 import pytest
-from support import reading, work
+from support import SOURCE, reading, work
 
 HOSTILE = "=cmd|'/c'!A1 <script>alert(\"x\")</script>&]]> ../../x; DROP TABLE jobs;-- \x1b[2J é"
 
@@ -82,6 +84,73 @@ def test_limits_of_flags_and_texts_are_in_openhtfs_words(line):
     measured = json.loads(record.read_text())["phases"][0]["measurements"]
     assert [measured[name]["validators"] for name in result] == [
         ["x == True"], [r"'x' matches /^2\.4$/"], [r"'x' matches /^L\d+/"], ["x == 5"]]
+
+
+def test_no_openhtf_pattern_contradicts_its_verdict(line):
+    cases = [("ok", "boot ok"), ("ok", "two\nlines ok"), ("^a|b", "xb"), ("^ok", "boot ok"), ("ok$", "ok\n"),
+             ("(?i)OK", "ok"), ("[[:digit:]]", "7"), (r"^\d$", "\u0667"), ("a{,2}b", "b"), ("1", 12)]
+    limits = [{"type": "string", "key": f"m{n}", "operator": "matches", "expected": pattern}
+              for n, (pattern, _) in enumerate(cases)]
+    result = {f"m{n}": value for n, (_, value) in enumerate(cases)}
+    line.run([work("a", {"result": result}, validation=limits)], status=1)
+    [record] = line.export("openhtf").iterdir()
+    translated = 0
+    for one in json.loads(record.read_text())["phases"][0]["measurements"].values():
+        if form := re.fullmatch("'x' matches /(.*)/", one["validators"][0]):
+            translated += 1
+            assert bool(re.match(form[1], str(one["measured_value"]))) == (one["outcome"] == "PASS"), one
+    assert translated == 4
+
+
+def namesakes(first, second, **fields):
+    return [reading("rail", volts, uid=uid, **fields) for uid, volts in (("a", first), ("b", second))]
+
+
+def test_junit_names_differ_for_a_retest_and_for_steps_of_one_id(line):
+    for _ in range(2):
+        line.run(namesakes(3.3, 3.3), "--serial", "A")
+    suites = junitparser.JUnitXml.fromfile(str(line.export("junit")))
+    assert [(suite.name, [case.name for case in suite]) for suite in suites] == [
+        ("board A", ["rail", "rail #2"]), ("board A (job 2)", ["rail", "rail #2"])]
+
+
+def test_steps_of_one_id_have_statistics_of_their_own_also_when_the_plan_grows(line):
+    line.run(namesakes(3.1, 3.5))
+    line.run([work("new"), *namesakes(3.1, 4.5)], status=1)
+    stats = line.stats()
+    assert [(one["step"], one["occurrence"], one["mean"]) for one in stats["measurements"]] == [
+        ("rail", 1, 3.1), ("rail", 2, 4.0)]
+    assert [(one["step"], one["occurrence"]) for one in stats["pareto"]] == [("rail", 2)]
+    assert "rail #2.volts" in line.troupe("stats").stdout
+
+
+def test_pool_stations_of_one_id_are_counted_apart(line):
+    line.run(namesakes(3.1, 3.5, pool_group="cal"))
+    assert sorted((one["occurrence"], one["grants"]) for one in line.stats()["resources"]) == [(1, 1), (2, 1)]
+
+
+def test_stats_rounds_no_mean_past_a_limit_and_shows_missing_values(line):
+    limit = {"type": "numeric", "key": "hz", "operator": "range", "min": 10000047, "max": 10000049}
+    for result, status in (({"hz": 10000048}, 0), ({"hz": 10000049}, 0), ({}, 1)):
+        line.run([work("clock", {"result": result}, validation=limit)], status=status)
+    row = line.troupe("stats").stdout.splitlines()[-1]
+    assert row.split()[2:5] == ["2", "1", "10000048.5"]
+    assert "10000047  10000049" in row and "1 more missing" in row
+
+
+def test_every_export_has_the_plans_version_and_what_was_set(line):
+    line.run([work("a")], "--set", "lot=L77", version="4.2-rc", variables={"lot": "none"})
+    [job] = line.jobs()
+    assert (job["plan_version"], job["overrides"]) == ("4.2-rc", {"lot": "L77"})
+    [record] = line.export("openhtf").iterdir()
+    for path in (record, *map(line.export, ("json", "csv", "junit", "html"))):
+        assert "4.2-rc" in path.read_text() and "L77" in path.read_text(), path
+
+
+def test_jobs_of_format_1_export_without_a_plan_version(line):
+    shutil.copytree(SOURCE / "tests/fixtures/format-1/data", line.data)
+    assert {(job["plan_version"], job["overrides"], job["snapshot"]) for job in line.jobs()} == {(None,) * 3}
+    assert {row["overrides"] for row in csv_rows(line.export("csv"))} == {""}
 
 
 def test_filters_choose_jobs(line):
