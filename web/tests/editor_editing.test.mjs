@@ -1,7 +1,7 @@
 // The list of steps, the forms and the simulation.
 import assert from "node:assert/strict";
 import { identified, openEditor, placeholder, UUID4 } from "./editor_page.mjs";
-import { browserTest, until, work } from "./harness.mjs";
+import { browserTest, drag, until, work } from "./harness.mjs";
 
 const PIXEL = Buffer.from("R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7", "base64");
 
@@ -9,9 +9,9 @@ browserTest("steps are added, copied, moved and deleted by mouse and keyboard, w
   const editor = await openEditor(bench, identified(work("a"), work("b"), work("c")));
   const { keyboard } = editor.page;
   await editor.verdict();
-  await editor.row("a").dragTo(editor.row("c"), { targetPosition: { x: 100, y: 40 } });
+  await drag(editor.row("a"), editor.row("c"), { x: 100, y: 40 });
   await editor.shows("b", "c", "a");
-  await editor.row("c").dragTo(editor.list.getByText("Setup"));
+  await drag(editor.row("c"), editor.list.getByText("Setup"));
   await editor.shows("c", "b", "a");
 
   await editor.row("b").click();

@@ -1,4 +1,5 @@
-// Runs `troupe serve`, which $TROUPE names, in a folder of its own, and opens its pages in Chromium.
+// Runs `troupe serve`, which $TROUPE names, in a folder of its own, and opens its pages in Chromium, or in
+// Firefox if $TROUPE_BROWSER is `firefox`.
 // To try changed pages without a build: `node bundle.cjs DIR`, and set $TROUPE_WEB to DIR.
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
@@ -9,7 +10,12 @@ import path from "node:path";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { launchChromium } from "./chromium.mjs";
+import { launchBrowser } from "./browsers.mjs";
+import { installKeyClock } from "./keyboard.mjs";
+
+export { BROWSER } from "./browsers.mjs";
+export { press, SPEEDS, scan, silence, typeAt } from "./keyboard.mjs";
+export { clickAgain, drag } from "./mouse.mjs";
 
 export const SOURCE = fileURLToPath(new URL("../..", import.meta.url));
 export const PROGRAM = path.resolve(SOURCE, process.env.TROUPE ?? "build/troupe");
@@ -17,7 +23,7 @@ const PATIENCE_MS = 60_000;
 
 let launching;
 function browser() {
-  launching ??= launchChromium();
+  launching ??= launchBrowser();
   return launching;
 }
 after(async () => (await launching)?.close());
@@ -39,35 +45,6 @@ export async function until(look) {
     assert.ok(Date.now() < deadline, `it never happened: ${look}`);
     await sleep(20);
   }
-}
-
-// The browser acts on these by their codes.
-const CODED_KEYS = new Map([
-  ["\r", { key: "Enter", text: "\r", windowsVirtualKeyCode: 13 }],
-  [" ", { key: " ", text: " ", windowsVirtualKeyCode: 32 }],
-  ["ArrowDown", { key: "ArrowDown", windowsVirtualKeyCode: 40 }],
-]);
-
-/** Types as a scanner does. The keys are sent without waiting, so that a busy machine puts no pause between. */
-export async function scan(page, text, ending = "\r", timestamp = Date.now() / 1000) {
-  const devtools = await page.context().newCDPSession(page);
-  const keys = [...text, ...ending].map((letter) => CODED_KEYS.get(letter) ?? { key: letter, text: letter });
-  await Promise.all(
-    keys.flatMap((key) =>
-      ["keyDown", "keyUp"].map((type) =>
-        devtools.send("Input.dispatchKeyEvent", { ...key, type, timestamp }),
-      ),
-    ),
-  );
-}
-
-/** Long enough for the screen to take the next key as the first of its own burst. */
-export const silence = () => sleep(350);
-
-/** Presses a key as a finger does, with a pause before it. */
-export async function press(page, key) {
-  await silence();
-  await page.keyboard.press(key);
 }
 
 class Bench {
@@ -133,6 +110,7 @@ class Bench {
     const context = await (await browser()).newContext({ viewport });
     this.#contexts.push(context);
     context.setDefaultTimeout(PATIENCE_MS);
+    await context.addInitScript(installKeyClock);
     if (process.env.TROUPE_WEB) {
       await context.route("**/static/*", (asked) =>
         asked.fulfill({ path: path.join(process.env.TROUPE_WEB, path.basename(asked.request().url())) }),

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { browserTest, press, scan, work } from "./harness.mjs";
+import { browserTest, clickAgain, press, scan, work } from "./harness.mjs";
 import {
   ask,
   button,
@@ -157,9 +157,7 @@ browserTest("a double click on an answer does not abort the unit beneath", async
   await start(bench, "A");
   await button(await prompt(page, "look"), "Good").click();
   await shows(page, "soak");
-  await button(page, "Abort").hover();
-  await page.mouse.down({ clickCount: 2 });
-  await page.mouse.up({ clickCount: 2 });
+  await clickAgain(button(page, "Abort"));
   await sleep(300);
   const [slot] = (await bench.api("/api/status")).slots;
   assert.deepEqual([slot.state, slot.aborting], ["running", undefined]);
@@ -188,8 +186,7 @@ for (const [name, outcome] of [
     const page = await openWithPrompts(bench, 2);
     await button(await promptOf(page, 1), name).click();
     const next = await promptOf(page, 2);
-    await page.mouse.down({ clickCount: 2 });
-    await page.mouse.up({ clickCount: 2 });
+    await clickAgain(button(next, name));
     await button(next, "Bad").click();
     await verdict(page, outcome, 1);
     await verdict(page, "FAIL", 2);

@@ -1,6 +1,6 @@
 // For bench/service.py: starts and aborts one slot again and again, and prints how many milliseconds after each
 // `job.finished` the screen had drawn the verdict. Usage: node screen_delay.mjs URL SLOT
-import { launchChromium } from "./chromium.mjs";
+import { launchChromium } from "./browsers.mjs";
 
 const [url, slot] = process.argv.slice(2);
 const browser = await launchChromium();
