@@ -18,6 +18,8 @@ struct plugin_binding {
   bool is_sim = false;
   /// At station scope: a service cleans it up whenever its last job has ended.
   bool ends_when_idle = false;
+  /// A hash that is equal in two loads exactly when the plugin's settings and code are the same.
+  std::string definition;
 };
 
 /// All that the actors of a run share. It never changes.
@@ -34,6 +36,8 @@ struct run_setup {
   std::map<job_key, json> answers_by_job;
   /// What a simulation replaces, in words.
   std::vector<std::string> stand_ins;
+  /// The plan, the station file and all code, as they were at load.
+  frozen_files files;
 
   bool uses_nodes() const {
     return !station.network.nodes.empty() && (!recipe.simulated || recipe.simulates_nodes);

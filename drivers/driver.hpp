@@ -7,6 +7,7 @@
 #include <string>
 
 #include "config/fields.hpp"
+#include "config/snapshot.hpp"
 #include "config/station.hpp"
 #include "messages/call.hpp"
 
@@ -30,6 +31,10 @@ class driver_port {
 
   /// Tells the step of a running call something, such as a new value for a form.
   virtual void notify(call_id id, json news) = 0;
+
+  /// The instance's process has ended, though no cleanup, kill or destruction asked it to. Its state is lost.
+  /// Calls that were open still get their replies.
+  virtual void died(std::string /*cause*/) {}  // NOLINT(performance-unnecessary-value-param)
 };
 
 /// One instance of a plugin. The engine calls these one at a time on a scheduler thread, so none may block.
@@ -72,6 +77,10 @@ struct driver_environment {
   std::string python;
   /// False when nothing will run, as in a replay, so that missing files are no error.
   bool check_files = true;
+  /// Reads the plugin's code. Null if the plan came from a trace.
+  std::shared_ptr<file_freezer> freezer = std::make_shared<file_freezer>(folder);
+  /// All that may get an instance, since a command can name another program for each.
+  std::vector<driver_instance> slots;
 };
 
 /// A plugin whose settings have been read.
@@ -91,6 +100,9 @@ struct configured_driver {
 
   /// Optional. A harmless call that shows whether the instrument answers; it may return `text`.
   std::optional<call_request> probe;
+
+  /// The project's own code that its instances run, as it was at load.
+  frozen_files code;
 };
 
 /// Reads a driver's own keys from the plugin's table and reports their faults. The caller rejects the rest.

@@ -27,6 +27,11 @@ std::string expand_slot_text(std::string_view text, const driver_instance& insta
   return expanded;
 }
 
+std::vector<driver_instance> slots_that_differ(std::string_view text, const driver_environment& environment) {
+  const bool differs = expand_slot_text(text, {}) != text && !environment.slots.empty();
+  return differs ? environment.slots : std::vector<driver_instance>(1);
+}
+
 json expand_slot(json value, const driver_instance& instance) {
   if (value.is_string()) {
     const auto& text = value.get_ref<const std::string&>();

@@ -37,6 +37,7 @@ class job_actor : public actor_of<job_actor> {
                 {{"serial", setting().serial},
                  {"serial_generated", setting().serial_generated},
                  {"plan_version", job_.loaded().version},
+                 {"snapshot", setting().run->recipe.snapshot},
                  {"overrides", setting().run->recipe.variables}});
     }
     identification_.presume();

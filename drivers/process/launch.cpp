@@ -71,6 +71,7 @@ struct child_setup {
   const char* folder;
   /// The standard three, and the extra one or -1.
   int streams[4];
+  int code;
   int lifeline[2];
   rlimit descriptor_limit;
   pid_t engine;
@@ -94,7 +95,13 @@ struct child_setup {
   const bool has_extra = setup.streams[3] >= 0;
   if (has_extra) ::dup2(setup.streams[3], 3);
   if (has_extra) ::fcntl(3, F_SETFD, 0);
-  ::closefrom(has_extra ? 4 : 3);
+  int unwanted = has_extra ? 4 : 3;
+  if (setup.code >= 0) {
+    ::dup2(setup.code, code_descriptor);
+    for (; unwanted < code_descriptor; ++unwanted) ::syscall(SYS_close, unwanted);
+    ++unwanted;
+  }
+  ::closefrom(unwanted);
   ::setrlimit(RLIMIT_NOFILE, &setup.descriptor_limit);
   // Directly, because a sanitizer's wrapper would note the change in the engine's memory.
   const unsigned long zeros[8] = {};
@@ -165,6 +172,7 @@ launched launch(const launch_spec& spec) {
                     .folder = spec.folder.c_str(),
                     .streams = {input[0].get(), (spec.only_prints ? errors : output)[1].get(),
                                 errors[1].get(), spec.extra_descriptor},
+                    .code = spec.code,
                     .lifeline = {lifeline[0].get(), lifeline[1].get()},
                     .descriptor_limit = usual_limit,
                     .engine = ::getpid(),

@@ -14,6 +14,9 @@
 /// The system calls that begin and end a child process.
 namespace troupe::process {
 
+/// Where troupe_snapshot.py finds the frozen code. A shell's redirections reach only 0 to 9.
+inline constexpr int code_descriptor = 10;
+
 struct launch_spec {
   /// The program, as `find_program` takes it, and then its arguments.
   std::vector<std::string> command;
@@ -25,6 +28,8 @@ struct launch_spec {
   bool only_prints = false;
   /// Becomes the program's descriptor 3.
   int extra_descriptor = -1;
+  /// Becomes its `code_descriptor`, and must be above that.
+  int code = -1;
 };
 
 /// A running program that leads a session of its own.

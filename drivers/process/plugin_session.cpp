@@ -45,8 +45,9 @@ void plugin_session::kill(call_id id) {
     open_[++last_id_] = {call_kind::cleanup, "its cleanup", {id}};
   }
   const auto open = exchange_of(id);
-  if (open != open_.end())
-    child_->kill(fmt::format("was killed because {} did not stop", open->second.label));
+  if (open == open_.end()) return;
+  is_kill_asked_ = !child_->is_ending() || is_kill_asked_;
+  child_->kill(fmt::format("was killed because {} did not stop", open->second.label));
 }
 
 void plugin_session::close() {
@@ -110,7 +111,7 @@ void plugin_session::dispatch_run(waiting_call call) {
 
 bool plugin_session::ensure_process(call_id for_call) {
   try {
-    if (!child_) child_ = child_process::start(program_.launch, shared_from_this());
+    if (!child_) child_ = child_process::start(program_.with_code(program_.launch), shared_from_this());
     return true;
   } catch (const std::runtime_error& fault) {
     port_->reply(for_call, failure(fmt::format("could not start: {}", fault.what())));
@@ -159,6 +160,7 @@ void plugin_session::on_printed(std::string_view line) {
 void plugin_session::on_ended(const std::string& cause) {
   const auto reply = failure(cause);
   child_.reset();
+  if (!std::exchange(is_kill_asked_, false) && needs_cleanup_ && !closed_) port_->died(reply.error);
   initialised_ = needs_cleanup_ = false;
   transition_ = 0;
   stray_output_ = {};

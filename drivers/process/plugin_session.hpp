@@ -17,6 +17,8 @@ struct plugin_program {
   std::string name;
   launch_spec launch;
   json config;
+  /// Turns `launch` into one that runs the frozen code. Throws std::runtime_error.
+  std::function<launch_spec(launch_spec)> with_code;
 };
 
 /// The calls of one plugin instance, across however many processes it takes. It lives on the loop's thread.
@@ -86,6 +88,7 @@ class plugin_session : public call_session,
   bool initialised_ = false;
   bool needs_cleanup_ = false;
   bool closed_ = false;
+  bool is_kill_asked_ = false;
   std::optional<call_request> last_init_;
   /// By slot, the last job that this process has run a step for since its init.
   std::map<std::string, job_key> served_;

@@ -1,6 +1,7 @@
 #include "drivers/process/process_driver.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "config/environment.hpp"
 #include "drivers/slot_text.hpp"
@@ -14,6 +15,26 @@ plugin_program for_slot(plugin_program program, const driver_instance& instance)
   for (auto& [name, value] : program.launch.variables) value = expand_slot_text(value, instance);
   program.config = expand_slot(std::move(program.config), instance);
   return program;
+}
+
+/// Held by all that can still make or use a driver. The last of them removes the copies of changed programs.
+struct scratch_lease {
+  std::filesystem::path folder = code::unused_temporary_path();
+
+  ~scratch_lease() {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder, ignored);
+  }
+};
+
+frozen_files freeze_program(const plugin_program& program, const driver_environment& environment) {
+  frozen_files files;
+  if (!environment.freezer) return files;
+  for (const auto& slot :
+       slots_that_differ(fmt::format("{}", fmt::join(program.launch.command, " ")), environment))
+    add_files(files,
+              code::freeze_command(for_slot(program, slot).launch, environment.folder, *environment.freezer));
+  return files;
 }
 
 void check_command(const fields& settings, const launch_spec& launch, bool check_files) {
@@ -38,11 +59,15 @@ plugin_program read_program(fields& settings, const driver_environment& environm
   return program;
 }
 
-configured_driver driver_for(plugin_program program) {
-  return {.create = [program = std::move(program)](std::shared_ptr<driver_port> port,
-                                                   const driver_instance& instance) {
-    return drive(std::make_shared<plugin_session>(for_slot(program, instance), std::move(port)));
-  }};
+configured_driver driver_for(plugin_program program, const frozen_files& files, code_use use) {
+  const auto scratch = std::make_shared<scratch_lease>();
+  program.with_code = std::bind_front(use, std::make_shared<code::frozen_code>(files, scratch->folder));
+  configured_driver configured{.code = files};
+  configured.create = [program = std::move(program), scratch](std::shared_ptr<driver_port> port,
+                                                              const driver_instance& instance) {
+    return drive(std::make_shared<plugin_session>(for_slot(program, instance), std::move(port)), scratch);
+  };
+  return configured;
 }
 
 }  // namespace process
@@ -53,7 +78,8 @@ configured_driver read_process_driver(fields& settings, const driver_environment
     program.launch.command = settings.texts("command");
     process::check_command(settings, program.launch, environment.check_files);
   }
-  return process::driver_for(std::move(program));
+  const auto files = process::freeze_program(program, environment);
+  return process::driver_for(std::move(program), files, &code::frozen_code::with_command);
 }
 
 }  // namespace troupe

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "drivers/code/frozen_code.hpp"
 #include "drivers/driver.hpp"
 #include "drivers/process/plugin_session.hpp"
 
@@ -13,8 +14,11 @@ namespace process {
 /// Reads `config` and `env`, and leaves the command to the caller.
 plugin_program read_program(fields& settings, const driver_environment& environment);
 
+/// How a launch is made to run frozen code.
+using code_use = launch_spec (code::frozen_code::*)(launch_spec);
+
 /// Runs the program for each instance, with the slot's values in its command, environment and config.
-configured_driver driver_for(plugin_program program);
+configured_driver driver_for(plugin_program program, const frozen_files& files, code_use use);
 
 }  // namespace process
 }  // namespace troupe

@@ -50,7 +50,7 @@ std::shared_ptr<process::child_process> start_command(const procedure_host& host
   if (shell.empty()) throw std::runtime_error("there is no " + program.shell + " on the PATH; install it");
   launch.command = {shell.string(), "-c", program.command};
   const auto listener = std::make_shared<command_listener>(std::move(port), id);
-  return listener->child = process::child_process::start(launch, listener);
+  return listener->child = process::child_process::start(host.frozen->with_command(launch), listener);
 }
 
 }  // namespace troupe::python

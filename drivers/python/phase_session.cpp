@@ -64,7 +64,7 @@ void phase_session::close() {
 
 /// Waits for the imports and the forks, so that they count against no phase's timeout.
 void phase_session::initialise(call_id id, int cycle) {
-  reliance_ = {host_->folder, cycle};
+  reliance_ = {host_->staging, cycle};
   // The slot's last job has been recorded by now.
   if (std::error_code ignored; std::exchange(has_staged_files_, false))
     std::filesystem::remove_all(staging(), ignored);

@@ -5,11 +5,11 @@
 
 namespace troupe::python {
 
-plug_reliance::plug_reliance(const std::filesystem::path& procedure_folder, int cycle) {
+plug_reliance::plug_reliance(const std::filesystem::path& staging, int cycle) {
   // Never destroyed, because the loop's thread may outlive other statics.
   static auto* const cycles = new std::map<std::pair<std::string, int>, std::weak_ptr<processes>>;
   std::erase_if(*cycles, [](const auto& entry) { return entry.second.expired(); });
-  of_cycle_ = cycles->try_emplace({procedure_folder.native(), cycle}, of_cycle_).first->second.lock();
+  of_cycle_ = cycles->try_emplace({staging.native(), cycle}, of_cycle_).first->second.lock();
 }
 
 void plug_reliance::add(const plug_fate& process, bool for_all_slots) {

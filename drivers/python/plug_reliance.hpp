@@ -15,7 +15,8 @@ using plug_fate = std::shared_ptr<const std::string>;
 class plug_reliance {
  public:
   plug_reliance() = default;
-  plug_reliance(const std::filesystem::path& procedure_folder, int cycle);
+  /// `staging` tells one load of a procedure from another.
+  plug_reliance(const std::filesystem::path& staging, int cycle);
 
   void add(const plug_fate& process, bool for_all_slots);
   /// The job has had an error of this death, and its procedure decides what follows.

@@ -10,8 +10,8 @@ namespace {
 using plug_place = std::tuple<std::string, std::string, int>;
 
 /// Never destroyed, because the loop's thread may outlive other statics.
-std::map<plug_place, std::weak_ptr<plug_session>>& plug_directory() {
-  static auto* const directory = new std::map<plug_place, std::weak_ptr<plug_session>>;
+std::map<plug_place, std::vector<std::weak_ptr<plug_session>>>& plug_directory() {
+  static auto* const directory = new std::map<plug_place, std::vector<std::weak_ptr<plug_session>>>;
   return *directory;
 }
 
@@ -27,13 +27,24 @@ plug_session::plug_session(std::shared_ptr<const procedure_host> host, const plu
 
 std::shared_ptr<plug_session> plug_session::find(const procedure_host& host, const plug_spec& plug,
                                                  int slot_index) {
-  const auto found = plug_directory().find(place_of(host, plug, slot_index));
-  return found == plug_directory().end() ? nullptr : found->second.lock();
+  const auto fitness = [&](const plug_session& session) {
+    const bool is_same_plug = session.host_->plug_versions.at(plug.key) == host.plug_versions.at(plug.key);
+    return std::tuple(!session.closed_, is_same_plug, session.is_in_use_, session.host_.get() == &host);
+  };
+  std::shared_ptr<plug_session> best;
+  for (const auto& entry : plug_directory()[place_of(host, plug, slot_index)]) {
+    const auto session = entry.lock();
+    if (session && (!best || fitness(*session) >= fitness(*best))) best = session;
+  }
+  return best;
 }
 
 void plug_session::start(call_id id, call_request request) {
-  if (request.kind == call_kind::cleanup) return clean_up(id);
-  plug_directory()[place_of(*host_, plug_, instance_.slot_index)] = weak_from_this();
+  is_in_use_ = request.kind != call_kind::cleanup;
+  if (!is_in_use_) return clean_up(id);
+  auto& listed = plug_directory()[place_of(*host_, plug_, instance_.slot_index)];
+  std::erase_if(listed, [this](const auto& entry) { return entry.expired() || entry.lock().get() == this; });
+  listed.push_back(weak_from_this());
   if (!child_ || !contact_.is_null()) failure_.clear();
   output_ = {};
   inits_.push_back(id);
@@ -136,6 +147,7 @@ void plug_session::on_ended(const std::string& cause) {
   const bool fails_a_call = std::exchange(end_fails_a_call_, false);
   if (was_constructed && cleanups.empty() && !closed_) {
     port_->log(0, severity::error, last_end_ + "; its state is lost, and the next call constructs it again");
+    port_->died(fmt::format("plug '{}': {}", plug_.key, last_end_));
     *fate_ = fmt::format("the shared plug '{}' was found to have lost its state: {}", plug_.key, last_end_);
     if (!fails_a_call) unheard_end_ = "between two calls, " + last_end_;
   }

@@ -14,7 +14,8 @@ class plug_session : public process::call_session, public std::enable_shared_fro
   plug_session(std::shared_ptr<const procedure_host> host, const plug_spec& plug, driver_instance instance,
                std::shared_ptr<driver_port> port);
 
-  /// The latest to be initialised, or null. It may be of an earlier run, which a service has kept.
+  /// The instance that serves the host's phases, or null. It may be of an earlier snapshot, if the plug has
+  /// been kept.
   static std::shared_ptr<plug_session> find(const procedure_host& host, const plug_spec& plug,
                                             int slot_index);
 
@@ -69,6 +70,8 @@ class plug_session : public process::call_session, public std::enable_shared_fro
   std::vector<std::function<void(const std::string&)>> awaiting_end_;
   process::io_loop::timer deadline_;
   process::output_budget output_;
+  /// Between an init and a cleanup.
+  bool is_in_use_ = false;
   bool closed_ = false;
 };
 

@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <atomic>
-#include <random>
 #include <set>
 
+#include "drivers/code/python_modules.hpp"
 #include "drivers/python/interpreter.hpp"
 #include "drivers/python/phase_session.hpp"
 #include "drivers/python/plug_session.hpp"
@@ -37,13 +37,43 @@ class host_lease {
   std::atomic<bool> is_used_ = false;
 };
 
-/// Nobody else can guess it, and so nobody can have put a link in its place.
-std::filesystem::path staging_folder() {
-  std::random_device entropy;
-  std::error_code failure;
-  const auto temporary = std::filesystem::temp_directory_path(failure);
-  return std::filesystem::absolute(failure ? "/tmp" : temporary) /
-         fmt::format("troupe-{:08x}{:08x}{:08x}", entropy(), entropy(), entropy());
+frozen_files freeze_target(const python_target& target, const procedure_spec& procedure,
+                           const driver_environment& environment) {
+  if (!environment.freezer) return {};
+  code::module_collector modules(*environment.freezer, environment.folder, environment.folder, procedure.env);
+  modules.add_module(target.module);
+  if (!target.file.empty()) modules.add_file(environment.folder / target.file);
+  return modules.files();
+}
+
+frozen_files freeze_phases(const plan& loaded, const driver_environment& environment) {
+  frozen_files files;
+  if (!environment.freezer) return files;
+  std::set<std::string> modules;
+  for (const auto& entry : loaded.steps) {
+    const auto& phase = *std::get<phase_work>(entry.work).spec;
+    if (phase.python && modules.insert(phase.python->module).second)
+      add_files(files, freeze_target(*phase.python, *loaded.procedure, environment));
+    if (!phase.executable) continue;
+    const auto& program = *phase.executable;
+    auto variables = phase.env;
+    variables.insert(loaded.procedure->env.begin(), loaded.procedure->env.end());
+    for (const auto& slot : slots_that_differ(program.working_directory, environment)) {
+      const process::launch_spec launch{
+          {program.shell, "-c", program.command},
+          variables,
+          environment.folder / expand_slot_text(program.working_directory, slot)};
+      add_files(files, code::freeze_command(launch, environment.folder, *environment.freezer));
+    }
+  }
+  return files;
+}
+
+std::size_t version_of(const json& settings, const frozen_files& files) {
+  std::string all;
+  append_exact(all, settings);
+  for (const auto& file : files) all += file.name + *file.bytes;
+  return std::hash<std::string>()(all);
 }
 
 /// The most Python phases that become ready at one moment: at the start of a stage, or after the same others.
@@ -102,26 +132,31 @@ json slot_environment(const environment_variables& env, const driver_instance& i
 
 }  // namespace python
 
+json plug_settings(const procedure_spec& procedure, const plug_spec& plug) {
+  return json::array({plug.key, python::to_json(plug.python), static_cast<int>(plug.scope), plug.keywords,
+                      plug.env, procedure.env, to_seconds(plug.init_timeout)});
+}
+
 procedure_drivers configure_procedure(const plan& loaded, const driver_environment& environment,
                                       const reporter& report) {
   auto host = std::make_shared<python::procedure_host>(python::procedure_host{
-      .procedure = loaded.procedure, .folder = environment.folder, .staging = python::staging_folder()});
+      .procedure = loaded.procedure, .folder = environment.folder, .staging = code::unused_temporary_path()});
   host->workers_in_advance = python::workers_needed(loaded);
   for (const auto& entry : loaded.steps)
     host->phases[entry.id] = {std::get<phase_work>(entry.work).spec, entry.retry_limit};
   process::launch_spec launch{.variables = loaded.procedure->env, .folder = environment.folder};
   python::run_script(launch,
-                     {"troupe_wire", "troupe_link", "troupe_loading", "troupe_measurements", "troupe_api",
-                      "troupe_plugs", "troupe_phases", "troupe_parent"},
+                     {"troupe_snapshot", "troupe_wire", "troupe_link", "troupe_loading",
+                      "troupe_measurements", "troupe_api", "troupe_plugs", "troupe_phases", "troupe_parent"},
                      environment);
   const bool needs_python = host->workers_in_advance > 0 || !loaded.procedure->plugs.empty();
   if (const auto problem =
           environment.check_files && needs_python ? python::why_not_runnable(launch) : std::nullopt)
     report.error({}, *problem);
-  host->parent = std::make_shared<python::warm_parent>(std::move(launch), python::describe_procedure(loaded));
 
   const auto lease = std::make_shared<python::host_lease>(host);
   procedure_drivers drivers;
+  drivers.phases.code = python::freeze_phases(loaded, environment);
   drivers.phases.create = [lease](std::shared_ptr<driver_port> port, const driver_instance& instance) {
     return process::drive(std::make_shared<python::phase_session>(lease->use(), instance, std::move(port)),
                           lease);
@@ -129,11 +164,19 @@ procedure_drivers configure_procedure(const plan& loaded, const driver_environme
   for (const auto& plug : loaded.procedure->plugs) {
     auto& configured = drivers.plugs.emplace_back();
     configured.default_scope = plug.scope == plug_scope::slot ? plugin_scope::slot : plugin_scope::station;
+    configured.code = python::freeze_target(plug.python, *loaded.procedure, environment);
+    host->plug_versions[plug.key] =
+        python::version_of(plug_settings(*loaded.procedure, plug), configured.code);
+    // A phase imports a plug's module to unpack what the plug returns or raises.
+    add_files(drivers.phases.code, configured.code);
     configured.create = [lease, &plug](std::shared_ptr<driver_port> port, const driver_instance& instance) {
       return process::drive(
           std::make_shared<python::plug_session>(lease->use(), plug, instance, std::move(port)), lease);
     };
   }
+  host->frozen = std::make_shared<code::frozen_code>(drivers.phases.code, host->staging);
+  host->parent = std::make_shared<python::warm_parent>(std::move(launch), host->frozen,
+                                                       python::describe_procedure(loaded));
   return drivers;
 }
 

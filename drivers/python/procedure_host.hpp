@@ -18,8 +18,11 @@ struct procedure_host {
   /// For each job; 0 if no phase is Python.
   int workers_in_advance = 0;
   std::filesystem::path folder;
-  /// Holds attachments until their step has been recorded. The first of them creates it.
+  /// Holds attachments until their step has been recorded, and copies of programs. The first creates it.
   std::filesystem::path staging;
+  std::shared_ptr<code::frozen_code> frozen;
+  /// By key, a hash of each plug's settings and code.
+  std::map<std::string, std::size_t> plug_versions;
   std::shared_ptr<warm_parent> parent;
 };
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "drivers/code/python_modules.hpp"
 #include "drivers/process/process_driver.hpp"
 #include "drivers/python/interpreter.hpp"
 
@@ -23,20 +24,27 @@ void check_python_files(const fields& settings, const std::filesystem::path& fil
 
 configured_driver read_python_driver(fields& settings, const driver_environment& environment) {
   auto program = process::read_program(settings, environment);
-  python::run_script(program.launch, {"troupe_wire", "worker"}, environment);
+  python::run_script(program.launch, {"troupe_snapshot", "troupe_wire", "worker"}, environment);
 
   const auto target = settings.required_text("python", R"(the file and the class, as in "meter.py:Meter")");
+  frozen_files files;
   const auto colon = target.rfind(':');
   if (colon != std::string::npos && colon != 0 && colon + 1 != target.size()) {
     const auto file = environment.folder / target.substr(0, colon);
     program.launch.command.push_back(file.string());
     program.launch.command.push_back(target.substr(colon + 1));
     if (environment.check_files) check_python_files(settings, file, program.launch);
+    if (environment.freezer) {
+      code::module_collector modules(*environment.freezer, file.parent_path(), environment.folder,
+                                     program.launch.variables);
+      modules.add_file(file);
+      files = modules.files();
+    }
   } else if (!target.empty()) {
     settings.error("python",
                    fmt::format(R"('{}' must name a file and a class, as in "meter.py:Meter")", target));
   }
-  return process::driver_for(std::move(program));
+  return process::driver_for(std::move(program), files, &code::frozen_code::with_modules);
 }
 
 }  // namespace troupe

@@ -108,8 +108,9 @@ void forked_child::on_ended(const std::string& cause) {
   std::exchange(on_, {}).ended(cause);
 }
 
-warm_parent::warm_parent(process::launch_spec launch, json procedure)
-    : launch_(std::move(launch)), procedure_(std::move(procedure)) {}
+warm_parent::warm_parent(process::launch_spec launch, std::shared_ptr<code::frozen_code> modules,
+                         json procedure)
+    : launch_(std::move(launch)), modules_(std::move(modules)), procedure_(std::move(procedure)) {}
 
 std::shared_ptr<forked_child> warm_parent::fork(json order, forked_child::handlers on) {
   auto child = std::make_shared<forked_child>(std::move(on));
@@ -135,7 +136,7 @@ void warm_parent::start() {
       throw std::system_error(errno, std::generic_category(), "cannot open a socket");
     socket_ = process::renumbered(owned_fd(ends[0]));
     const auto far_end = process::renumbered(owned_fd(ends[1]));
-    auto launch = launch_;
+    auto launch = modules_->with_modules(launch_);
     launch.extra_descriptor = far_end.get();
     io_loop::shared().watch(socket_, io_loop::readiness::readable,
                             [self = shared_from_this()] { self->receive_child(); });

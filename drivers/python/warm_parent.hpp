@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "drivers/code/frozen_code.hpp"
 #include "drivers/process/child_process.hpp"
 #include "messages/event.hpp"
 
@@ -58,7 +59,7 @@ class forked_child : public process::child_listener, public std::enable_shared_f
 class warm_parent : public process::child_listener, public std::enable_shared_from_this<warm_parent> {
  public:
   /// `procedure` is what troupe_parent.py reads first; its `imports` are the targets to load.
-  warm_parent(process::launch_spec launch, json procedure);
+  warm_parent(process::launch_spec launch, std::shared_ptr<code::frozen_code> modules, json procedure);
 
   std::shared_ptr<forked_child> fork(json order, forked_child::handlers on);
   /// Ends the parent and all of its children.
@@ -78,6 +79,7 @@ class warm_parent : public process::child_listener, public std::enable_shared_fr
   void on_ended(const std::string& cause) override;
 
   process::launch_spec launch_;
+  std::shared_ptr<code::frozen_code> modules_;
   json procedure_;
   std::shared_ptr<process::child_process> process_;
   process::owned_fd socket_;

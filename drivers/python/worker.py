@@ -10,6 +10,7 @@ import sys
 import threading
 from queue import SimpleQueue
 
+from troupe_snapshot import compile_file
 from troupe_wire import (Misuse, call_users_code, decode, describe, encode, flush_standard_streams, plain,
                          take_standard_streams)
 
@@ -122,9 +123,7 @@ class Plugin:
     def _load(self) -> Any:
         module = sys.modules[self._module_name] = type(sys)(self._module_name)
         module.__file__ = self._path
-        with open(self._path, "rb") as source:
-            code = compile(source.read(), self._path, "exec", dont_inherit=True)
-        exec(code, vars(module))
+        exec(compile_file(self._path), vars(module))
         if not callable(getattr(module, self._class_name, None)):
             classes = ", ".join(name for name, value in vars(module).items() if isinstance(value, type))
             raise Misuse(f"{self._path} has no class '{self._class_name}'; it has: {classes or 'none'}")

@@ -5,6 +5,7 @@
 #include "config/text.hpp"
 #include "drivers/catalog.hpp"
 #include "drivers/python/procedure_drivers.hpp"
+#include "engine/loading/fingerprints.hpp"
 #include "engine/loading/tls_files.hpp"
 #include "sequences/answers.hpp"
 #include "sequences/procedure/procedure.hpp"
@@ -83,13 +84,39 @@ void check_placed_names(const run_setup& setup, const reporter& report) {
   }
 }
 
-void bind_procedure(run_setup& setup, const load_options& options, const reporter& report) {
-  const bool needs_python = has_real_drivers(options.purpose);
-  auto drivers =
-      configure_procedure(setup.plan, {"", setup.recipe.plan.folder(), options.python, needs_python}, report);
+/// What all drivers of one load share. A node has no plan, so its names start at the station file.
+driver_environment shared_environment(const run_setup& setup, const load_options& options) {
+  const auto& recipe = setup.recipe;
+  const bool has_plan = !recipe.plan.path.empty();
+  driver_environment environment{.folder = has_plan         ? recipe.plan.folder()
+                                           : recipe.station ? recipe.station->folder()
+                                                            : std::filesystem::path(),
+                                 .python = options.python,
+                                 .check_files = has_real_drivers(options.purpose)};
+  if (!has_own_files(options.purpose)) environment.freezer = nullptr;
+  constexpr int likely_slots_of_a_node = 256;
+  environment.slots.emplace_back();
+  for (const auto& slot : has_plan ? setup.plan.execution.slots : numbered_slots(likely_slots_of_a_node))
+    environment.slots.push_back({slot.key, slot.name, static_cast<int>(environment.slots.size())});
+  return environment;
+}
+
+void keep_source(run_setup& setup, const source_file& source, const driver_environment& shared) {
+  add_file(setup.files, file_freezer(shared.folder).adopt(source.path, source.text));
+}
+
+void bind_plugin(run_setup& setup, const std::string& name, plugin_binding binding, const json& settings) {
+  binding.definition = fingerprint(settings, binding.source.code);
+  add_files(setup.files, binding.source.code);
+  setup.plugins[name] = std::move(binding);
+}
+
+void bind_procedure(run_setup& setup, const driver_environment& shared, const reporter& report) {
+  auto drivers = configure_procedure(setup.plan, shared, report);
   // Its init waits for the imports, which have deadlines of their own.
-  setup.plugins[std::string(phase_plugin)] = {.source = std::move(drivers.phases),
-                                              .init_timeout = std::chrono::minutes(2)};
+  bind_plugin(setup, std::string(phase_plugin),
+              {.source = std::move(drivers.phases), .init_timeout = std::chrono::minutes(2)},
+              setup.recipe.plan.text);
   auto source = drivers.plugs.begin();
   for (const auto& plug : setup.plan.procedure->plugs) {
     if (setup.station.find_plugin(plug.key) != nullptr) {
@@ -97,10 +124,12 @@ void bind_procedure(run_setup& setup, const load_options& options, const reporte
                                         plug.key));
     }
     const auto scope = source->default_scope;
-    setup.plugins[plug.key] = {.source = std::move(*source++),
-                               .scope = scope,
-                               .init_timeout = plug.init_timeout,
-                               .ends_when_idle = plug.scope == plug_scope::execution};
+    bind_plugin(setup, plug.key,
+                {.source = std::move(*source++),
+                 .scope = scope,
+                 .init_timeout = plug.init_timeout,
+                 .ends_when_idle = plug.scope == plug_scope::execution},
+                plug_settings(*setup.plan.procedure, plug));
   }
 }
 
@@ -151,22 +180,25 @@ std::vector<std::string> list_stand_ins(const run_setup& setup) {
   return {replaced.begin(), replaced.end()};
 }
 
-}  // namespace
-
-bool load_station(run_setup& setup, const load_options& options, diagnostics& found) {
+bool bind_station(run_setup& setup, const driver_environment& shared, diagnostics& found) {
   const auto& file = setup.recipe.station;
+  if (file) keep_source(setup, *file, shared);
   const auto root = file ? parse_document(*file, found) : std::nullopt;
   if (!root) return !file;
   const reporter report(found, file->path);
   setup.station = read_station(*root, report);
-  const bool needs_files = has_real_drivers(options.purpose);
-  if (auto& tls = setup.station.network.tls; tls && needs_files)
+  auto environment = shared;
+  environment.folder = file->folder();
+  if (auto& tls = setup.station.network.tls; tls && shared.check_files)
     check_tls_files(*tls, file->folder(), report);
   for (const auto& plugin : setup.station.plugins) {
     // The node knows its scope, and ignores the cleanups that it does not need.
-    if (!plugin.host.empty()) setup.plugins[plugin.name] = {.init_timeout = plugin.init_timeout};
-    auto source =
-        configure_driver(plugin, {plugin.name, file->folder(), options.python, needs_files}, report);
+    auto settings =
+        json::array({plugin.driver, plugin.host, plugin.settings.to_json(), to_seconds(plugin.init_timeout)});
+    if (!plugin.host.empty())
+      bind_plugin(setup, plugin.name, {.init_timeout = plugin.init_timeout}, settings);
+    environment.plugin_name = plugin.name;
+    auto source = configure_driver(plugin, environment, report);
     if (!source) continue;
     auto scope = source->default_scope;
     for (const auto& channel : setup.station.channels) {
@@ -175,10 +207,18 @@ bool load_station(run_setup& setup, const load_options& options, diagnostics& fo
       scope = plugin_scope::station;
       check_channel_texts(channel, *source, report);
     }
-    setup.plugins[plugin.name] = {std::move(*source), plugin.scope.value_or(scope), plugin.init_timeout,
-                                  plugin.driver == sim_plugin};
+    scope = plugin.scope.value_or(scope);
+    settings.push_back(scope == plugin_scope::station);
+    bind_plugin(setup, plugin.name,
+                {std::move(*source), scope, plugin.init_timeout, plugin.driver == sim_plugin}, settings);
   }
   return true;
+}
+
+}  // namespace
+
+bool load_station(run_setup& setup, const load_options& options, diagnostics& found) {
+  return bind_station(setup, shared_environment(setup, options), found);
 }
 
 std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& options, diagnostics& found) {
@@ -189,8 +229,10 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
   if (files.answers && !setup->plan.steps.empty())
     setup->answers = read_answers(*files.answers, setup->plan, found);
 
-  setup->plugins[std::string(sim_plugin)] = {.source = sim_driver(), .is_sim = true};
-  if (!load_station(*setup, options, found)) return setup;
+  const auto shared = shared_environment(*setup, options);
+  keep_source(*setup, files.plan, shared);
+  bind_plugin(*setup, std::string(sim_plugin), {.source = sim_driver(), .is_sim = true}, {});
+  if (!bind_station(*setup, shared, found)) return setup;
   const reporter report(found, files.plan.path);
   if (files.station || has_real_drivers(options.purpose)) {
     rules::check_bindings(
@@ -200,7 +242,8 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
   }
   check_calls(*setup, report);
   if (!setup->station.network.nodes.empty()) check_placed_names(*setup, report);
-  if (setup->plan.procedure) bind_procedure(*setup, options, report);
+  if (setup->plan.procedure) bind_procedure(*setup, shared, report);
+  if (has_own_files(options.purpose)) setup->recipe.snapshot = fingerprint(files.variables, setup->files);
 
   if (files.simulated && !files.station) setup->any_plugin.emplace();
   if (files.simulated) setup->stand_ins = list_stand_ins(*setup);

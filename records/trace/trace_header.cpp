@@ -40,6 +40,7 @@ json to_json(const run_recipe& recipe) {
           {"served", recipe.served},
           {"keeps_samples", recipe.keeps_samples},
           {"simulates_nodes", recipe.simulates_nodes},
+          {"snapshot", recipe.snapshot},
           {"messages", all_message_tags()}};
 }
 
@@ -58,6 +59,7 @@ trace_header header_from_json(const json& line) {
   line.at("attended").get_to(recipe.attended);
   line.at("simulated").get_to(recipe.simulated);
   recipe.simulates_nodes = member(line, "simulates_nodes") == true;
+  recipe.snapshot = text_member(line, "snapshot");
   recipe.served = member(line, "served") == true;
   line.at("keeps_samples").get_to(recipe.keeps_samples);
   for (const auto& tag : line.at("messages")) header.tags.insert(tag.get<std::string>());

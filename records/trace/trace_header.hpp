@@ -33,6 +33,8 @@ struct run_recipe {
   bool keeps_samples = false;
   /// Whether a simulation reaches the station's nodes through a simulated network, rather than hosting all.
   bool simulates_nodes = false;
+  /// SHA-256, in hex, of the plan, the station file, their code and the variables. Loading fills it.
+  std::string snapshot;
 };
 
 struct trace_header {
