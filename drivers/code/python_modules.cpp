@@ -49,7 +49,7 @@ void module_collector::take(const fs::path& file) {
     auto base = frozen->origin;
     for (int climbed = 0; climbed < std::max(addition.climbs, 1); ++climbed) {
       base = base.parent_path();
-      add_root(base / addition.folder);
+      add_root(base / fs::path(addition.folder).relative_path());
     }
   }
 }

@@ -41,6 +41,16 @@ class recording_port : public driver_port {
     record([&] { news_[id].push_back(std::move(news)); });
   }
 
+  void died(std::string cause) override {
+    record([&] { deaths_.push_back(std::move(cause)); });
+  }
+
+  /// The causes so far, once there are at least so many.
+  std::vector<std::string> deaths(std::size_t least = 0) {
+    const auto lock = wait("a death", [&] { return deaths_.size() >= least; });
+    return deaths_;
+  }
+
   /// Also throws if the call has had more than one reply.
   call_reply wait_for_reply(call_id id) {
     const auto lock = wait(fmt::format("a reply to call {}", id), [&] { return !replies_[id].empty(); });
@@ -96,6 +106,7 @@ class recording_port : public driver_port {
   std::map<call_id, std::vector<call_reply>> replies_;
   std::map<call_id, std::vector<json>> news_;
   std::vector<log_line> logs_;
+  std::vector<std::string> deaths_;
 };
 
 }  // namespace troupe::testing

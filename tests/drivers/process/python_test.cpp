@@ -62,7 +62,7 @@ TEST_CASE_METHOD(plugin_rig, "a bad return or an exception is an error that the 
   CHECK(run("about")["pid"] == pid);
 }
 
-TEST_CASE_METHOD(plugin_rig, "a fault in the file is an error of init, and mending the file is enough") {
+TEST_CASE_METHOD(plugin_rig, "a fault in the file is an error of init, until the mended file is loaded") {
   const auto [source, cause] = GENERATE(table<std::string, std::string>({
       {"x = 1\ndef broken(:\n", "meter.py\", line 2"},
       {"import absent_module\n", "No module named 'absent_module'"},
@@ -74,6 +74,8 @@ TEST_CASE_METHOD(plugin_rig, "a fault in the file is an error of init, and mendi
   CHECK_THAT(error_of(start(call_kind::init)), Contains(cause) && !Contains("<troupe>"));
   result_of(start(call_kind::cleanup));
   folder.write("meter.py", "class Meter:\n  def run_step(self, *_): return {'v': 1}\n");
+  CHECK_THAT(error_of(start("a")), Contains(cause));
+  load(read_python_driver, "python = 'meter.py:Meter'");
   CHECK(run("a")["v"] == 1);
 }
 

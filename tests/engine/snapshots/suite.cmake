@@ -1,0 +1,1 @@
+troupe_tests(snapshots engine/snapshots troupe_engine)
