@@ -49,6 +49,15 @@ run_report::run_report(const report_choices& flags, console_options console, boo
   sinks_.add(*console_);
 }
 
+void run_report::judge_by_jobs_so_far() {
+  const auto heading = summary_.heading();
+  auto verdict = heading.contains("errors") || heading.contains("unsafe") ? outcome::error : outcome::pass;
+  for (const auto* job : summary_.jobs()) verdict = worst(verdict, job->verdict());
+  summary_.write({.kind = event_kind::run_finished,
+                  .fields = {{"outcome", to_string(verdict)}},
+                  .t = summary_.length()});
+}
+
 int run_report::finish(json extra) {
   sinks_.flush();
   auto failure = sinks_.failure();

@@ -31,6 +31,9 @@ class run_report {
 
   event_sink& sink() { return sinks_; }
 
+  /// For a run that goes on: gives the summary the worst outcome of its jobs, in place of ERROR.
+  void judge_by_jobs_so_far();
+
   /// Prints the summary, with the members of `extra` in its JSON form, and returns the exit status.
   int finish(json extra = json::object());
 

@@ -7,10 +7,11 @@ namespace troupe {
 replay_runtime::replay_runtime(std::set<std::string, std::less<>> recorded_tags)
     : virtual_runtime({}), recorded_tags_(std::move(recorded_tags)) {}
 
-void replay_runtime::follow(const recorded_turn& next) {
+void replay_runtime::follow(const recorded_turn& next, const observer& observe) {
   const auto to = find(next.actor);
   auto letter = to && next.actor != "recorder" ? take_message(next, to) : std::nullopt;
   if (!letter) return;
+  if (observe) observe(next, letter->body);
   now_ = next.t;
   enqueue(to, std::move(*letter));
   while (runnable() > 0) run_one(0);

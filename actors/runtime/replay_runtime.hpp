@@ -18,8 +18,11 @@ class replay_runtime final : public virtual_runtime {
  public:
   explicit replay_runtime(std::set<std::string, std::less<>> recorded_tags);
 
+  /// Sees each turn that is replayed, with its message, before the actor does.
+  using observer = std::function<void(const recorded_turn&, const message&)>;
+
   /// Throws if the turn's input is damaged.
-  void follow(const recorded_turn& next);
+  void follow(const recorded_turn& next, const observer& observe);
 
   void post(const address& to, message body) override;
 

@@ -10,26 +10,12 @@
 #include "engine/running/execute.hpp"
 #include "engine/running/trace_file.hpp"
 #include "engine/trials/rejudge.hpp"
+#include "records/store/bundle.hpp"
 #include "records/store/manifest.hpp"
 #include "terminal/run_report.hpp"
 
 namespace troupe {
 namespace {
-
-std::string why_changed(const rejudged_job& job) {
-  if (!job.untested.empty())
-    return fmt::format("passes so far, but never ran {}; test it again", fmt::join(job.untested, ", "));
-  for (const auto& done : member(job.entry, "steps")) {
-    for (const auto& value : member(done, "measurements")) {
-      if (member(done, "counts") != true || member(value, "outcome") != "FAIL") continue;
-      return fmt::format("{}: {} is {}, limit {}", text_member(done, "id"), text_member(value, "name"),
-                         to_display(member(value, "value")), text_member(value, "limit"));
-    }
-    if (const auto error = text_member(done, "error"); member(done, "counts") == true && !error.empty())
-      return fmt::format("{}: {}", text_member(done, "id"), error);
-  }
-  return {};
-}
 
 int print_rejudged(const std::vector<rejudged_job>& jobs, bool as_json) {
   auto verdict = outcome::pass;
@@ -45,11 +31,11 @@ int print_rejudged(const std::vector<rejudged_job>& jobs, bool as_json) {
                        {"serial", entry["serial"]},
                        {"was", entry["was"]},
                        {"now", entry["outcome"]},
-                       {"reason", why_changed(job)}});
+                       {"reason", job.reason}});
     if (as_json) continue;
     std::cout << printable(fmt::format("{} ({}, cycle {}): {} -> {}  {}\n", text_member(entry, "serial"),
                                        text_member(entry, "slot"), to_text(entry["cycle"]),
-                                       to_string(job.was), text_member(entry, "outcome"), why_changed(job)));
+                                       to_string(job.was), text_member(entry, "outcome"), job.reason));
   }
   std::cout << (as_json ? to_text({{"outcome", to_string(verdict)},
                                    {"changed", changed},
@@ -57,6 +43,12 @@ int print_rejudged(const std::vector<rejudged_job>& jobs, bool as_json) {
                         : fmt::format("{} of {} verdicts would change.", changed.size(), jobs.size()))
             << '\n';
   return exit_status(verdict);
+}
+
+bool is_in_live_bundle(const std::filesystem::path& trace) {
+  std::error_code missing;
+  const auto file = std::filesystem::canonical(trace, missing);
+  return file.filename() == store::trace_name && store::is_live(file.parent_path());
 }
 
 class replay_command : public verb {
@@ -75,6 +67,8 @@ class replay_command : public verb {
 
   int run() override {
     try {
+      // Asked first: a run that is over by now has written all of its trace.
+      is_live_ = is_in_live_bundle(trace_file::path_of(trace_));
       trace_file trace(trace_);
       refuse_overwriting({trace_file::path_of(trace_), changed_plan_}, {show_.events, show_.timeline});
       warn_of_broken_seal();
@@ -98,10 +92,13 @@ class replay_command : public verb {
 
   /// Returns whether the replay matched as far as the trace goes.
   bool explain(const replay_end& end) const {
-    if (end.cut_short)
-      log::warning(
-          "the trace is cut short, as by a crash; it was replayed up to the cut, and unfinished jobs show as "
-          "ERROR");
+    if (end.cut_short) {
+      log::warning(is_live_ ? "this bundle is still being written; it was replayed as far as it goes, and "
+                              "jobs that are still running show as ERROR"
+                            : "the trace is cut short, as by a crash; it was replayed up to the cut, and "
+                              "unfinished jobs show as "
+                              "ERROR");
+    }
     if (end.difference.empty()) return true;
     diagnostics found;
     found.add({trace_file::path_of(trace_),
@@ -111,16 +108,24 @@ class replay_command : public verb {
     return log::report(found);
   }
 
+  /// A service's run has no end to wait for, so its jobs so far decide. Any other has no verdict before its
+  /// end.
+  bool is_judged_so_far(const run_setup& setup, const replay_end& end) const {
+    return end.cut_short && is_live_ && setup.recipe.served;
+  }
+
   int replay(const run_setup& setup, trace_reader& trace) const {
     run_report report(show_, {.quiet = true}, true);
     const auto end = execute_replay(setup, trace, report.sink());
     json facts{{"identical", end.difference.empty()}, {"cut_short", end.cut_short}};
     if (!end.difference.empty()) facts["difference"] = end.difference;
+    if (end.cut_short && is_live_) facts["live"] = true;
+    if (is_judged_so_far(setup, end)) report.judge_by_jobs_so_far();
     const auto status = report.finish({{"replay", std::move(facts)}});
     if (!explain(end)) return exit_status(outcome::error);
+    const auto* extent = is_live_ ? " so far" : ", up to the cut";
     if (!show_.json_only)
-      std::cout << "\nThe replay is identical to the recorded run"
-                << (end.cut_short ? ", up to the cut.\n" : ".\n");
+      std::cout << "\nThe replay is identical to the recorded run" << (end.cut_short ? extent : "") << ".\n";
     return status;
   }
 
@@ -132,18 +137,19 @@ class replay_command : public verb {
     run_summary recorded;
     recorded_calls calls;
     const auto end =
-        execute_replay(setup, trace, recorded, [&](const recorded_turn& taken) { calls.add(taken); });
+        execute_replay(setup, trace, recorded, std::bind_front(&recorded_calls::add_replayed, &calls));
     if (!explain(end)) return exit_status(outcome::error);
     const auto jobs =
         changed ? rejudge(setup.recipe, *changed, recorded, calls, found) : std::vector<rejudged_job>();
     if (!log::report(found)) return exit_refused;
     const auto status = print_rejudged(jobs, show_.json_only);
-    return end.cut_short ? exit_status(outcome::error) : status;
+    return end.cut_short && !is_judged_so_far(setup, end) ? exit_status(outcome::error) : status;
   }
 
   std::string trace_;
   std::string changed_plan_;
   report_choices show_;
+  bool is_live_ = false;
 };
 
 }  // namespace

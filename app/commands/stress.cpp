@@ -6,7 +6,9 @@
 #include "app/commands/commands.hpp"
 #include "app/shared_flags.hpp"
 #include "config/text.hpp"
+#include "engine/loading/load.hpp"
 #include "engine/log.hpp"
+#include "engine/running/execute.hpp"
 #include "engine/running/recording.hpp"
 #include "engine/running/trace_file.hpp"
 #include "engine/trials/search.hpp"
@@ -23,6 +25,15 @@ void draw_progress(std::uint64_t done, std::uint64_t total) {
   const auto filled = done * width / total;
   std::cerr << fmt::format("\r[{:#<{}}{:.<{}}] {}/{} seeds", "", filled, "", width - filled, done, total)
             << std::flush;
+}
+
+/// Only a replay tells whose calls a node's replies ended. It reads the trace as far as it matches.
+void replay_calls_on_nodes(trace_reader& trace, recorded_calls& calls) {
+  diagnostics reported_later;
+  const auto setup = load_setup(trace.header().recipe, {load_purpose::replay}, reported_later);
+  if (reported_later.has_errors() || !setup->uses_nodes()) return;
+  sink_list nobody;
+  execute_replay(*setup, trace, nobody, std::bind_front(&recorded_calls::add_replayed, &calls));
 }
 
 class stress_command : public verb {
@@ -68,6 +79,7 @@ class stress_command : public verb {
     }
     trace_file trace(subject_path_);
     auto calls = std::make_shared<recorded_calls>();
+    replay_calls_on_nodes(trace.reader(), *calls);
     while (const auto taken = trace.reader().next()) {
       try {
         calls->add(*taken);

@@ -57,7 +57,7 @@ simulation_end execute_simulated(const run_setup& setup, run_outputs outputs,
 }
 
 replay_end execute_replay(const run_setup& setup, trace_reader& trace, event_sink& events,
-                          const std::function<void(const recorded_turn&)>& on_turn) {
+                          const std::function<void(const recorded_turn&, const message&)>& on_turn) {
   milestone_tap milestones;
   sink_list sinks;
   sinks.add(milestones);
@@ -67,8 +67,7 @@ replay_end execute_replay(const run_setup& setup, trace_reader& trace, event_sin
   replay_end end;
   while (const auto next = trace.next()) {
     try {
-      actors.follow(*next);
-      if (on_turn) on_turn(*next);
+      actors.follow(*next, on_turn);
     } catch (const std::exception& failure) {
       throw trace.damaged(failure.what());
     }

@@ -30,6 +30,6 @@ struct replay_end {
 
 /// Follows the trace up to its end or its first difference. Throws `trace_error` if it is damaged.
 replay_end execute_replay(const run_setup& setup, trace_reader& trace, event_sink& events,
-                          const std::function<void(const recorded_turn&)>& on_turn = {});
+                          const std::function<void(const recorded_turn&, const message&)>& on_turn = {});
 
 }  // namespace troupe

@@ -1,24 +1,52 @@
 #include "engine/trials/recorded_calls.hpp"
 
-#include "messages/message.hpp"
-
 namespace troupe {
+namespace {
+
+bool is_node_link(std::string_view actor) {
+  return actor.starts_with("node:");
+}
+
+duration as_call_length(duration recorded) {
+  return std::clamp(recorded, duration::zero(), longest_duration);
+}
+
+}  // namespace
 
 void recorded_calls::add(const recorded_turn& taken) {
   if (taken.call.is_null() || taken.message != outside::driver_replied::tag) return;
   const auto& facts = taken.call;
-  const auto kind = text_member(facts, "kind");
-  const auto step_id = text_member(facts, "step");
   const bool killed = member(facts, "killed") == true;
-  auto& calls =
-      by_step_[kind.empty() ? std::pair(step_id, kind) : std::pair(text_member(facts, "plugin"), kind)];
-  calls.push_back(
-      {input_from_json(taken.message, taken.input).get<outside::driver_replied>().reply,
-       std::clamp(duration(facts.at("took_ns").get<std::int64_t>()), duration::zero(), longest_duration),
-       killed || member(facts, "stopped") == true, killed});
-  if (!kind.empty()) return;
-  const job_key job{text_member(facts, "slot"), facts.at("cycle").get<int>()};
-  by_attempt_[{job, step_id, facts.at("attempt").get<int>()}].push_back(calls.size() - 1);
+  call made{input_from_json(taken.message, taken.input).get<outside::driver_replied>().reply,
+            as_call_length(duration(facts.at("took_ns").get<std::int64_t>())),
+            killed || member(facts, "stopped") == true, killed};
+  if (const auto kind = text_member(facts, "kind"); !kind.empty())
+    return by_step_[{text_member(facts, "plugin"), kind}].push_back(std::move(made));
+  add_step_call({.job = {text_member(facts, "slot"), facts.at("cycle").get<int>()},
+                 .step_id = text_member(facts, "step"),
+                 .attempt = facts.at("attempt").get<int>()},
+                std::move(made));
+}
+
+void recorded_calls::add_replayed(const recorded_turn& taken, const message& body) {
+  add(taken);
+  if (!is_node_link(taken.actor) && !is_node_link(taken.sender)) return;
+  if (const auto* asked = body.as<plugin::call>()) {
+    if (asked->request.kind == call_kind::run && asked->request.context.job)
+      on_nodes_[asked->id] = {asked->request.context, taken.t};
+  } else if (const auto* stop = body.as<plugin::stop>(); stop != nullptr && on_nodes_.contains(stop->id)) {
+    on_nodes_.at(stop->id).stopped = true;
+  } else if (const auto* done = body.as<plugin::done>(); done != nullptr && on_nodes_.contains(done->id)) {
+    const auto ended = std::move(on_nodes_.extract(done->id).mapped());
+    add_step_call(ended.context, {done->reply, as_call_length(taken.t - ended.began),
+                                  ended.stopped || done->killed, done->killed});
+  }
+}
+
+void recorded_calls::add_step_call(const call_context& context, call made) {
+  auto& calls = by_step_[{context.step_id, ""}];
+  by_attempt_[{context.job, context.step_id, context.attempt}].push_back(calls.size());
+  calls.push_back(std::move(made));
 }
 
 std::optional<call_script> recorded_calls::same_as(const call_request& request, const plan& loaded,

@@ -2,8 +2,10 @@
 
 #include <map>
 #include <random>
+#include <unordered_map>
 
 #include "drivers/sim/scripted_driver.hpp"
+#include "messages/message.hpp"
 #include "records/trace/trace_reader.hpp"
 #include "sequences/plan.hpp"
 
@@ -12,7 +14,11 @@ namespace troupe {
 /// The calls of a trace, as scripts for a simulation.
 class recorded_calls {
  public:
+  /// Takes the calls of the station's own plugins, which a trace describes.
   void add(const recorded_turn& taken);
+  /// Takes those of plugins on nodes too. A trace has only the node's reply, and the message that a replay
+  /// delivers tells whose call it ends.
+  void add_replayed(const recorded_turn& taken, const message& body);
 
   using attempt_key = std::tuple<job_key, std::string, int>;
 
@@ -33,12 +39,20 @@ class recorded_calls {
     bool killed = false;
   };
 
+  struct open_node_call {
+    call_context context;
+    duration began{};
+    bool stopped = false;
+  };
+
+  void add_step_call(const call_context& context, call made);
   static std::optional<call_script> script_for(const call& made, const call_request& request,
                                                const plan& loaded);
 
   /// By step id, or by plugin and "init" or "cleanup".
   std::map<std::pair<std::string, std::string>, std::vector<call>> by_step_;
   std::map<attempt_key, std::vector<std::size_t>> by_attempt_;
+  std::unordered_map<ticket, open_node_call, ticket_hash> on_nodes_;
 };
 
 }  // namespace troupe

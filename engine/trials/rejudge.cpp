@@ -1,5 +1,7 @@
 #include "engine/trials/rejudge.hpp"
 
+#include <fmt/ranges.h>
+
 #include <set>
 
 #include "engine/loading/load.hpp"
@@ -124,6 +126,29 @@ outcome outcome_of_entry(const json& job) {
   return parse_outcome(text_member(job, "outcome")).value_or(outcome::error);
 }
 
+std::string fault_of_step(const json& done) {
+  const auto id = text_member(done, "id");
+  for (const auto& value : member(done, "measurements")) {
+    if (member(value, "outcome") != "FAIL" || member(done, "outcome") != "FAIL") continue;
+    return fmt::format("{}: {} is {}, limit {}", id, text_member(value, "name"),
+                       to_display(member(value, "value")), text_member(value, "limit"));
+  }
+  const auto error = text_member(done, "error");
+  return fmt::format("{}: {}", id, error.empty() ? text_member(done, "outcome") : error);
+}
+
+/// The first step with the job's own outcome is to blame. One that was skipped has an `error` too, saying
+/// why.
+std::string reason_for(const rejudged_job& job) {
+  if (!job.untested.empty())
+    return fmt::format("passes so far, but never ran {}; test it again", fmt::join(job.untested, ", "));
+  if (is_good(job.now)) return {};
+  for (const auto& done : member(job.entry, "steps")) {
+    if (member(done, "counts") == true && outcome_of_entry(done) == job.now) return fault_of_step(done);
+  }
+  return text_member(job.entry, "error");
+}
+
 }  // namespace
 
 std::vector<rejudged_job> rejudge(const run_recipe& recorded, const source_file& changed_plan,
@@ -162,6 +187,7 @@ std::vector<rejudged_job> rejudge(const run_recipe& recorded, const source_file&
     result.entry["outcome"] = result.untested.empty() ? to_string(result.now) : "INCOMPLETE";
     result.entry["was"] = to_string(result.was);
     if (!result.untested.empty()) result.entry["untested"] = result.untested;
+    result.reason = reason_for(result);
     jobs.push_back(std::move(result));
   }
   return jobs;

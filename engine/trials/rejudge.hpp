@@ -12,6 +12,8 @@ struct rejudged_job {
   outcome now = outcome::error;
   /// Steps that it would have to pass as well, and that the recording lacks. Only where nothing else failed.
   std::vector<std::string> untested;
+  /// Why it would not pass; empty if it would.
+  std::string reason;
 
   bool changed() const { return was != now || !untested.empty(); }
 };

@@ -5,9 +5,11 @@ import shutil
 import signal
 import subprocess
 
+import procedure_support
 import pytest
 from live_run import ASK, call, live_run, outcomes, write_plugin
-from support import PROGRAM, SOURCE, reading, work
+from service_support import gate
+from support import PROGRAM, SOURCE, reading, wait_until, work
 
 BUSY = [
     work("monitor", {"forever": True}, background={"mode": "spawn", "id": "monitor"}),
@@ -194,3 +196,39 @@ def test_a_join_that_only_a_wait_for_a_lock_kept_in_time_changes_no_verdict(line
 def test_a_trace_that_is_cut_between_jobs_is_no_pass_when_judged_again(line, turns):
     (line.folder / "run.trace").write_bytes(turns[0])
     assert rejudged(line, BUSY, 5) == []
+
+
+def test_the_failing_measurement_is_blamed_rather_than_a_skipped_phase(line):
+    def write(least):
+        rail = procedure_support.phase("rail", "spare",
+                                       measurements=[procedure_support.judged("volts", ">=", least)])
+        procedure_support.write(line, {"main": [procedure_support.phase("spare"), rail]}, """
+            def spare(phase):
+                phase.skip("not fitted")
+            def rail(measurements):
+                measurements.volts = 3.3
+            """)
+    write(3)
+    line.troupe("run", "procedure.yaml", *procedure_support.FLAGS, "--trace", "run.trace")
+    write(4)
+    done = line.troupe("replay", "run.trace", "--plan", "procedure.yaml", "--json", status=1)
+    assert json.loads(done.stdout)["changed"][0]["reason"].startswith("rail: volts is 3.3")
+
+
+def test_the_bundle_of_a_live_service_replays_as_far_as_it_goes(line, serve):
+    service = serve([gate()])
+    service.start("A")
+    service.prompt()
+    bundle, = line.bundles()
+    trace = bundle / "trace.jsonl"
+    wait_until(lambda: "job.started" in trace.read_text())
+    line.troupe("replay", bundle, status=5)
+    service.answer()
+    wait_until(lambda: "verdict_kept" in trace.read_text())
+    for flags in [], ["--plan", "plan.json"]:
+        said = line.troupe("replay", bundle, *flags).stderr
+        assert "still being written" in said and "crash" not in said
+    assert json.loads(line.troupe("replay", trace, "--json").stdout)["replay"]["live"]
+    service.child.kill()
+    service.child.wait()
+    assert "as by a crash" in line.troupe("replay", bundle, status=5).stderr
