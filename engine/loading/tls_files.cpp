@@ -25,18 +25,32 @@ certificate_ptr read_certificate(const std::filesystem::path& path) {
   return certificate_ptr(file ? PEM_read_bio_X509(file.get(), nullptr, nullptr, nullptr) : nullptr);
 }
 
+void free_certificates(STACK_OF(X509) * certificates) {
+  sk_X509_pop_free(certificates, X509_free);
+}
+
+/// A machine sends all that its certificate's file holds, so intermediate authorities may follow its own.
+auto read_chain(const std::filesystem::path& path) {
+  ssl_owned<STACK_OF(X509), free_certificates> chain(sk_X509_new_null());
+  const bio_ptr file(BIO_new_file(path.c_str(), "r"));
+  while (auto* next = file ? PEM_read_bio_X509(file.get(), nullptr, nullptr, nullptr) : nullptr) {
+    if (sk_X509_push(chain.get(), next) <= 0) X509_free(next);
+  }
+  return chain;
+}
+
 key_ptr read_key(const std::filesystem::path& path) {
   const bio_ptr file(BIO_new_file(path.c_str(), "r"));
   const auto no_passphrase = [](char*, int, int, void*) { return 0; };
   return key_ptr(file ? PEM_read_bio_PrivateKey(file.get(), nullptr, no_passphrase, nullptr) : nullptr);
 }
 
-/// Empty if the authority vouches for the certificate now.
-std::string distrust(X509* certificate, const std::string& authority_file) {
+/// Empty if the authority vouches for the certificate now, directly or through those of `chain`.
+std::string distrust(X509* certificate, STACK_OF(X509) * chain, const std::string& authority_file) {
   const ssl_owned<X509_STORE, X509_STORE_free> store(X509_STORE_new());
   const ssl_owned<X509_STORE_CTX, X509_STORE_CTX_free> check(X509_STORE_CTX_new());
   X509_STORE_load_file(store.get(), authority_file.c_str());
-  X509_STORE_CTX_init(check.get(), store.get(), certificate, nullptr);
+  X509_STORE_CTX_init(check.get(), store.get(), certificate, chain);
   return X509_verify_cert(check.get()) == 1
              ? ""
              : X509_verify_cert_error_string(X509_STORE_CTX_get_error(check.get()));
@@ -117,9 +131,13 @@ void check_tls_files(tls_spec& tls, const std::filesystem::path& folder, const r
   if (certificate && key && X509_check_private_key(certificate.get(), key.get()) != 1)
     complain(fmt::format("{} is not the key of {}; use the pair that was made together", tls.key,
                          tls.certificate));
-  if (const auto doubt = authority && certificate ? distrust(certificate.get(), tls.ca) : ""; !doubt.empty())
-    complain(fmt::format("{} does not vouch for {} ({}); make a new one with `troupe certs`", tls.ca,
-                         tls.certificate, doubt));
+  const auto chain = read_chain(tls.certificate);
+  if (const auto doubt = authority && certificate ? distrust(certificate.get(), chain.get(), tls.ca) : "";
+      !doubt.empty())
+    complain(
+        fmt::format("{} does not vouch for {} ({}); make a new one with `troupe certs`, or append the "
+                    "intermediate authorities that it lacks",
+                    tls.ca, tls.certificate, doubt));
   ERR_clear_error();
 }
 
@@ -139,8 +157,15 @@ void issue_certificate(const std::filesystem::path& folder, const std::string& n
                               folder.string())};
   }
   const auto key = new_key();
-  write_pair(folder, name, sign(name, key.get(), days, authority.get(), authority_key.get()).get(),
-             key.get());
+  const auto made = sign(name, key.get(), days, authority.get(), authority_key.get());
+  // The same check as at load, so that no certificate is written that would be refused there.
+  if (const auto doubt = distrust(made.get(), nullptr, folder / "ca.pem"); !doubt.empty()) {
+    throw refusal{
+        fmt::format("the authority {} cannot vouch for a new certificate ({}); check this machine's date, or "
+                    "make a new authority with another --dir and give every machine new files",
+                    (folder / "ca.pem").string(), doubt)};
+  }
+  write_pair(folder, name, made.get(), key.get());
 }
 
 }  // namespace troupe

@@ -11,7 +11,8 @@ void check_tls_files(tls_spec& tls, const std::filesystem::path& folder, const r
 /// Makes a new authority in the folder if it has none, and returns whether it did.
 bool ensure_authority(const std::filesystem::path& folder, int days);
 
-/// Writes NAME.pem and NAME.key, signed by the folder's authority. Neither of these replaces a file.
+/// Writes NAME.pem and NAME.key, signed by the folder's authority, which must be in date. Neither of these
+/// replaces a file.
 void issue_certificate(const std::filesystem::path& folder, const std::string& name, int days);
 
 }  // namespace troupe

@@ -12,6 +12,7 @@ import subprocess
 import pytest
 from node_support import Loopback, errors_of, heat, rack_on, tls_table, use
 from support import PROGRAM, SOURCE, wait_until, work
+from tls_support import certificate_chain, openssl
 
 HELLO = {"is": "hello", "troupe": 1, "station": "raw", "plugins": [], "channels": []}
 HOT = '[[alarms]]\nid = "hot"\nchannel = "temp"\nop = ">"\nthreshold = 800.0\naction = "safe_shutdown"\n'
@@ -240,6 +241,44 @@ def test_tls_admits_only_certificates_of_its_own_authority(rack):
     for more, says in (("", "cannot be reached"), (tls_table("a", "foreign"), "TLS failed")):
         assert says in errors_of(rack.run("b", [use()], more=more, patience_ms=1000).jobs(5)[0])
     assert rack.journal() == ["begin STAY"] and not friend.events("node.lost")
+
+
+def test_tls_takes_a_chain_through_an_intermediate_authority(rack):
+    certificate_chain(rack.folder, "machine")
+    table = '[tls]\nca = "root.pem"\ncertificate = "chain.pem"\nkey = "machine.key"\n'
+    assert rack.start(table).run("a", [use()], more=table).jobs(0)[0]["outcome"] == "PASS"
+    station = rack.station_file("b", table.replace("chain.pem", "machine.pem"))
+    refused = rack.line.troupe("check", rack.line.plan([use()]), "--station", station, status=2)
+    assert "append the intermediate" in refused.stderr
+
+
+def test_certs_does_not_sign_with_an_expired_authority(line):
+    line.troupe("certs", "a")
+    openssl(line.folder / "certs", "x509 -in ca.pem -signkey ca.key -days 0 -out old.pem")
+    (line.folder / "certs/old.pem").replace(line.folder / "certs/ca.pem")
+    assert "has expired" in line.troupe("certs", "b", status=2).stderr
+    assert not list(line.folder.glob("certs/b.*"))
+
+
+def test_what_a_node_returned_is_judged_again_and_stressed(rack):
+    def read(least):
+        limit = {"type": "numeric", "key": "value", "operator": ">=", "threshold": least}
+        return {"id": "temp", "plugin": "meter", "action": "get", "validation": limit}
+    stay = use(background={"mode": "spawn", "id": "stay"})
+    stop = {"id": "stop", "background": {"mode": "stop", "id": "stay"}}
+    run = rack.start().run("a", [read(10), stay, stop], "--serial", "STAY")
+    run.jobs(0)
+    trace = run.stem.with_suffix(".trace")
+
+    def changed(least, status):
+        plan = rack.line.plan([read(least), stay, stop], "new.json")
+        done = rack.line.troupe("replay", trace, "--plan", plan, "--json", status=status)
+        return [(unit["now"], unit["reason"]) for unit in json.loads(done.stdout)["changed"]]
+    assert changed(15, 0) == []
+    (now, reason), = changed(25, 1)
+    assert now == "FAIL" and reason.startswith("temp: value is 20")
+    rack.line.troupe("stress", trace, "--seeds", 1, "--events", "drawn")
+    assert '"name":"value","value":20' in (rack.folder / "drawn").read_text()
 
 
 @pytest.mark.parametrize("station, says", [
