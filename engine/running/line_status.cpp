@@ -38,7 +38,7 @@ json report_in(const outside::wire& news, duration took) {
 
 }  // namespace
 
-json line_status(const node_settings& line) {
+json line_status(const node_settings& line, const std::function<bool()>& is_unwanted) {
   json nodes = json::array();
   if (line.nodes.empty()) return {{"nodes", nodes}};
   const auto net = make_socket_network(line.tls);
@@ -58,7 +58,11 @@ json line_status(const node_settings& line) {
   }
   for (std::size_t at = 0; at < calls.size(); ++at) {
     auto& answer = calls[at].second;
-    const bool answered = answer.wait_until(began + std::chrono::seconds(3)) == std::future_status::ready;
+    bool answered = false;
+    do {
+      answered = answer.wait_for(std::chrono::milliseconds(20)) == std::future_status::ready;
+    } while (!answered && !is_unwanted() &&
+             std::chrono::steady_clock::now() < began + std::chrono::seconds(3));
     json entry{{"name", line.nodes[at].name}, {"address", line.nodes[at].address.text()}};
     entry.update(answered ? answer.get() : unreachable("it does not answer"));
     nodes.push_back(std::move(entry));

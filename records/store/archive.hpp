@@ -52,6 +52,9 @@ class archive {
 
   const fs::path& folder() const { return folder_; }
 
+  /// Makes a query fail soon after `is_unwanted` has become true.
+  void give_up_when(std::function<bool()> is_unwanted) { db_.give_up_when(std::move(is_unwanted)); }
+
   /// Hands over one job at a time, as docs/results.md describes it, so memory does not grow with their
   /// number.
   void for_each_job(const job_filter& filter, job_detail detail, const std::function<void(const json&)>& take,

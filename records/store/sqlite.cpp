@@ -98,6 +98,7 @@ struct database::connection {
   sqlite3* handle = nullptr;
   /// When the file had last been written as checkpoints began to be held off.
   std::optional<fs::file_time_type> written;
+  std::function<bool()> is_unwanted;
 };
 
 statement::statement(sqlite3_stmt* handle) : handle_(handle, sqlite3_finalize) {}
@@ -192,6 +193,13 @@ bool database::has_moved() const {
   int moved = 0;
   sqlite3_file_control(connection_->handle, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
   return moved != 0;
+}
+
+void database::give_up_when(std::function<bool()> is_unwanted) {
+  constexpr int instructions_between_asking = 5000;
+  connection_->is_unwanted = std::move(is_unwanted);
+  const auto ask = [](void* asking) { return static_cast<connection*>(asking)->is_unwanted() ? 1 : 0; };
+  sqlite3_progress_handler(connection_->handle, instructions_between_asking, ask, connection_.get());
 }
 
 void database::hold_off_checkpoints() {

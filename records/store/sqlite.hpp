@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <initializer_list>
 #include <memory>
 #include <span>
@@ -59,6 +60,9 @@ class database {
   std::int64_t last_id() const;
   /// Whether the file was deleted, renamed or replaced. SQLite would go on writing to it without complaint.
   bool has_moved() const;
+
+  /// A running statement asks now and then, and fails if the answer is true. The question must not throw.
+  void give_up_when(std::function<bool()> is_unwanted);
 
   /// For a connection that reads without SQLite's locks: until it closes, Troupe's other connections leave
   /// what they write in the log. Call it before the first read.

@@ -61,13 +61,14 @@ class simulation_reader : public event_sink {
   std::optional<timeline_writer> timeline_{std::in_place, drawn_};
 };
 
-json simulate_on_this_thread(const run_setup& setup) {
+json simulate_on_this_thread(const run_setup& setup, const std::function<bool()>& is_unwanted) {
   ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), low_priority);
   // An abort would not do to end it, because teardown could loop too.
-  const auto watch_the_time = [asked = 0U]() mutable {
+  const auto watch_the_time = [&is_unwanted, asked = 0U]() mutable {
+    if (++asked % 64 != 0) return 0;
     std::timespec used{};
-    if (++asked % 64 == 0) ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    if (used.tv_sec >= most_processor_seconds) throw out_of_time{};
+    ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    if (used.tv_sec >= most_processor_seconds || is_unwanted()) throw out_of_time{};
     return 0;
   };
   simulation_reader reader;
@@ -85,9 +86,9 @@ json simulate_on_this_thread(const run_setup& setup) {
 
 }  // namespace
 
-json simulate_within_bounds(const run_setup& setup) {
+json simulate_within_bounds(const run_setup& setup, const std::function<bool()>& is_unwanted) {
   // A thread of its own, since a lowered priority cannot be raised again.
-  return std::async(std::launch::async, simulate_on_this_thread, std::cref(setup)).get();
+  return std::async(std::launch::async, simulate_on_this_thread, std::cref(setup), is_unwanted).get();
 }
 
 }  // namespace troupe::editor

@@ -82,7 +82,7 @@ class editor_api {
     if (!only_one) throw http::rejection{429, "another simulation is running; try again in a moment"};
     const auto setup = load_setup(std::move(recipe), {load_purpose::simulate}, found);
     return {{"problems", problems_as_json(found, setup->recipe.plan)},
-            {"result", found.has_errors() ? json() : simulate_within_bounds(*setup)}};
+            {"result", found.has_errors() ? json() : simulate_within_bounds(*setup, asked.is_abandoned)}};
   }
 
   http::response media(const http::request& asked) const {
@@ -128,7 +128,7 @@ std::vector<http::route> editor_routes(const std::string& served_plan, const pla
           {"GET", "/api/editor/file", line_operator, answer(&editor_api::open)},
           {"PUT", "/api/editor/file", engineer, answer(&editor_api::save)},
           {"GET", "/api/editor/media", line_operator, [api](const auto& asked) { return api->media(asked); }},
-          {"POST", "/api/editor/check", line_operator, answer(&editor_api::check)},
+          {"POST", "/api/editor/check", line_operator, answer(&editor_api::check), http::pace::slow},
           {"POST", "/api/editor/simulate", line_operator, answer(&editor_api::simulate)}};
 }
 

@@ -101,10 +101,12 @@ http::response show_statistics(store::archive& results, const http::request& ask
 route_list record_routes(const std::filesystem::path& data_folder) {
   const auto reading = [&](const char* pattern,
                            http::response (*read)(store::archive&, const http::request&)) {
-    return http::route{"GET", pattern, http::role::engineer, [data_folder, read](const http::request& asked) {
-                         store::archive results(data_folder);
-                         return read(results, asked);
-                       }};
+    const auto handle = [data_folder, read](const http::request& asked) {
+      store::archive results(data_folder);
+      results.give_up_when(asked.is_abandoned);
+      return read(results, asked);
+    };
+    return http::route{"GET", pattern, http::role::engineer, handle, http::pace::slow};
   };
   return {reading("/api/jobs", list_jobs), reading(R"(/api/jobs/(\d{1,18}))", show_job),
           reading(R"(/api/jobs/(\d{1,18})/report)", show_report),

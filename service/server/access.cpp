@@ -76,6 +76,12 @@ bool is_own_origin(std::string_view origin, std::string_view host_header) {
          equal_ignoring_case(origin, fmt::format("https://{}", host_header));
 }
 
+std::optional<std::string_view> bearer_token(std::string_view header) {
+  constexpr std::string_view scheme = "Bearer ";
+  if (!equal_ignoring_case(header.substr(0, scheme.size()), scheme)) return {};
+  return trim(header.substr(scheme.size()));
+}
+
 std::string_view cookie_value(std::string_view header, std::string_view name) {
   while (!header.empty()) {
     const auto pair = header.substr(0, header.find(';'));

@@ -29,6 +29,9 @@ bool is_own_host(std::string_view header, std::string_view local_address,
 
 bool is_own_origin(std::string_view origin, std::string_view host_header);
 
+/// The token of an Authorization header, if its scheme is Bearer.
+std::optional<std::string_view> bearer_token(std::string_view header);
+
 /// The value of one cookie of a Cookie header; empty if it is absent.
 std::string_view cookie_value(std::string_view header, std::string_view name);
 

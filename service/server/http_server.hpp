@@ -23,7 +23,7 @@ class server {
  public:
   /// Takes the port, or throws std::runtime_error with the fix.
   explicit server(server_options options);
-  /// Waits for the requests in progress, so streams must have been told to end.
+  /// Waits for no client, but for the handlers and stream sources that are running.
   ~server();
 
   void start(std::vector<route> routes);

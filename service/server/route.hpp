@@ -21,6 +21,9 @@ struct request {
   role caller = role::line_operator;
   /// What a browser sends when it resumes an event stream.
   std::string last_event_id;
+  /// Whether the client has left or the server is stopping. A handler that can take long should ask now and
+  /// then, and give up by throwing. It must not be kept beyond the response.
+  std::function<bool()> is_abandoned = [] { return false; };
 
   /// Empty if it is absent.
   std::string parameter(std::string_view name) const {
@@ -53,13 +56,17 @@ struct rejection {
   std::string message;
 };
 
+/// A handler that can take long must be `slow`. Only a few calls of it then run at once, at a low priority.
+enum class pace { quick, slow };
+
 struct route {
   std::string method;
   /// A regular expression for the whole path.
   std::string pattern;
   role needs = role::line_operator;
-  /// Called on any of the server's threads.
+  /// Called on the thread of the request's connection.
   std::function<response(const request&)> handle;
+  pace runs = pace::quick;
 };
 
 }  // namespace troupe::http

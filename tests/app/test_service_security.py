@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 from support import wait_until, work
+from tls_support import certificate_chain
 
 OPERATOR = {"Authorization": "Bearer operator-0123456789"}
 ENGINEER = {"Authorization": "Bearer engineer-0123456789"}
@@ -110,9 +111,23 @@ def test_media_cannot_leave_its_folder(line, serve):
     for name in "../outside.png", str(outside), "assets/link.png", "plan.json", "plan.json%00.png", "":
         service.get(f"/api/image?path={name}", status=404)
     service.get("/api/media/notes.txt%00.png", status=404)
-    for span, status, content in ("2-4", 206, b"234"), ("8-99", 206, b"89"), ("99-", 200, b"0123456789"):
+    whole = b"0123456789"
+    for span, status, content in [("2-4", 206, b"234"), ("8-99", 206, b"89"), ("-3", 206, b"789"),
+                                  ("99-", 200, whole), ("4-2", 200, whole), ("0-1,4-5", 200, whole),
+                                  ("9" * 8000 + "-", 200, whole)]:
         asked = {"Range": f"bytes={span}"}
         assert service.get("/api/media/sub/led.png", headers=asked, status=status) == content
+
+
+def test_the_scheme_of_a_token_has_any_case(serve, tokens):
+    serve([work("a")], *tokens).get("/api/status", headers={"Authorization": "bearer  operator-0123456789"})
+
+
+def test_https_sends_its_intermediate_authority(line, serve):
+    certificate_chain(line.folder, "localhost")
+    service = serve([work("a")], "--tls-cert", "chain.pem", "--tls-key", "localhost.key")
+    service.tls = ssl.create_default_context(cafile=line.folder / "root.pem")
+    assert service.test("A") == "PASS"
 
 
 def test_bodies_and_paths_have_limits(serve, tokens):
