@@ -15,9 +15,10 @@ command -v npm >/dev/null || build_packages+=(nodejs npm ca-certificates)
 
 test_packages=(catch2 librapidcheck-dev python3-pytest python3-pytest-xdist python3-numpy python3-pymodbus
   python3-serial python3-serial-asyncio python3-junitparser python3-jsonschema python3-yaml socat iproute2
-  chromium firefox-esr fonts-dejavu-core git dpkg-dev file procps man-db systemd locales)
+  chromium firefox-esr fonts-dejavu-core git dpkg-dev file procps man-db systemd locales openssl)
 lint_packages=(clang-format clang-tidy-16 flake8 mypy)
 bench_packages=(time python3-pytest python3-numpy chromium)
+clean_root_packages=(debootstrap debian-archive-keyring git)
 
 install_missing() {
   local missing=() package as_root=()
