@@ -1,7 +1,7 @@
 """scripts/common.sh lists every package that the build and the tests use.
 
 A machine that has been worked on has more, and so hides a gap. This finds most gaps in seconds, by asking
-dpkg who owns each file that is used. scripts/clean-root finds them all, in an hour.
+dpkg who owns each file that is used. scripts/clean-root finds the rest, but builds everything.
 """
 import functools
 import importlib.util
