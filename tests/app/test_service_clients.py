@@ -118,6 +118,8 @@ def test_readers_that_do_not_read_hold_up_no_order_and_no_exit(line, serve):
 
 def test_the_service_listens_on_after_it_has_run_out_of_descriptors(serve):
     service = serve([work("a")])
+    # The record must have opened its files by then.
+    assert service.test("first") == "PASS"
     pid = service.child.pid
     limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
     in_use = len(os.listdir(f"/proc/{pid}/fd"))
