@@ -29,9 +29,7 @@ std::string in_word_order(std::string_view bytes, const modbus_request& request)
 }
 
 double scaled(double raw, const modbus_request& request) {
-  // 33 * 0.1 is just above 3.3, and would fail a limit of 3.3; 33 / 10 is not.
-  const auto divisor = std::round(1 / request.scale);
-  return (1 / divisor == request.scale ? raw / divisor : raw * request.scale) + request.offset;
+  return scaled_number(raw, request.scale, request.offset);
 }
 
 void read_register_format(modbus_request& request, const call_inputs& inputs) {

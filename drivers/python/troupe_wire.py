@@ -49,12 +49,34 @@ def plain(value: Any, depth: int = 0) -> Any:
         is_curve = set(map(type, value)) == {float}
         return list(value if is_curve else plain_items(enumerate(value), depth))
     if hasattr(value, "tolist"):  # numpy's scalars and arrays
-        native = value.tolist()
+        native = _to_native(value)
         if type(native) is not type(value):
             return plain(native, depth + 1)
     if hasattr(value, "as_integer_ratio"):  # Decimal, Fraction and numpy's long double
         return float(value)
     raise Unsendable(f"is of type {type(value).__name__}; use numbers, text, booleans, lists and dicts")
+
+
+def _to_native(value: Any) -> Any:
+    """A narrow float is its shortest decimal. Widened, 3.3 is 3.2999999523 and fails a limit of 3.3."""
+    dtype = getattr(value, "dtype", None)
+    if getattr(dtype, "kind", "") == "f" and getattr(dtype, "itemsize", 8) < 8:
+        return _map_numbers(float, value.astype(str).tolist())
+    if "f" in (getattr(value, "typecode", ""), getattr(value, "format", "")):  # An array or a memoryview.
+        return _map_numbers(_shortest_float32, value.tolist())
+    return value.tolist()
+
+
+def _map_numbers(convert: Callable[[Any], float], value: Any) -> Any:
+    if isinstance(value, list):
+        return [_map_numbers(convert, item) for item in value]
+    return None if value is None else convert(value)
+
+
+def _shortest_float32(number: float) -> float:
+    from array import array
+    decimals = (float(f"{number:.{digits}g}") for digits in range(6, 10))
+    return next((decimal for decimal in decimals if array("f", [decimal])[0] == number), number)
 
 
 def plain_key(key: Any) -> str:
