@@ -58,6 +58,58 @@ const task::ended* task_roster::result_of(const std::string& handle) const {
   return result ? &*result : nullptr;
 }
 
+work_result task_roster::result_for(const task_work& control) const {
+  const auto& handle = control.handle;
+  if (!has(handle)) {
+    return work_result::ending(
+        outcome::error,
+        fmt::format("the task '{}' was never spawned, so it has no result to collect", handle));
+  }
+  const auto& task = tasks_.at(handle);
+  const auto& ended = task.result.value();
+  work_result result{.values = ended.values.is_null() ? json::object() : ended.values,
+                     .counts = control.propagate_failure};
+  if (!control.propagate_failure) return result;
+  result.measurements = ended.measurements;
+  if (!is_good(ended.result)) {
+    result.result = outcome::fail;
+    result.error = fmt::format("the task '{}' ended as {}{}{}", handle, to_string(ended.result),
+                               ended.error.empty() ? "" : ": ", ended.error);
+  } else if (task.cut_short) {
+    result.result = outcome::fail;
+    result.error = fmt::format("the task '{}' had to be stopped before it had finished", handle);
+  }
+  return result;
+}
+
+work_result task_roster::collect(const task_work& control) {
+  if (has(control.handle)) return result_for(control);
+  if (control.propagate_failure) {
+    if (job_->record.book.verdict() == outcome::pass) return result_for(control);
+    // The fault that made the job skip the spawn is its verdict, and an ERROR would hide that.
+    excused_.insert(control.handle);
+  }
+  return {.result = outcome::skip, .counts = false};
+}
+
+/// A job that is still passing has collected no failure, so each one that is found here was missed.
+void task_roster::judge_missed_joins() {
+  auto& book = job_->record.book;
+  if (book.verdict() != outcome::pass || (tasks_.empty() && excused_.empty())) return;
+  std::set<std::string_view> judged;
+  const auto& steps = job_->loaded().steps;
+  for (step_index index = 0; index < steps.size(); ++index) {
+    const auto* control = std::get_if<task_work>(&steps[index].work);
+    if (control == nullptr || !control->propagate_failure) continue;
+    const bool is_owed = has(control->handle) || excused_.contains(control->handle);
+    if (!is_owed || !judged.insert(control->handle).second) continue;
+    auto result = result_for(*control);
+    if (is_good(result.result)) continue;
+    step_progress progress{.index = index, .open_attempt = book.begin(index)};
+    job_->finish_attempt(progress, std::move(result));
+  }
+}
+
 void task_roster::stop(const std::string& handle) {
   auto& task = tasks_.at(handle);
   task.stopping = true;
@@ -93,7 +145,10 @@ void task_roster::stop_all(bool only_writers, std::function<void()> done) {
   for (const auto& [handle, task] : tasks_) {
     if (!task.result && (!only_writers || task.spawner->writes_channels())) handles.push_back(handle);
   }
-  stop_and_await(handles, stopping_all_, std::move(done));
+  stop_and_await(handles, stopping_all_, [this, only_writers, done = std::move(done)] {
+    if (!only_writers) judge_missed_joins();
+    done();
+  });
 }
 
 std::vector<std::string> task_roster::in_the_way_of(const step& next) const {

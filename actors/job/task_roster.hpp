@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "actors/job/lock_holdings.hpp"
 
 namespace troupe {
@@ -21,8 +23,8 @@ class task_roster {
   /// Null until the task has ended and its locks are back.
   const task::ended* result_of(const std::string& handle) const;
 
-  /// Whether the job stopped a task that the plan leaves to end by itself.
-  bool was_cut_short(const std::string& handle) const { return tasks_.at(handle).cut_short; }
+  /// What a `stop` or a `join` makes of a task that has ended, or that was never spawned.
+  work_result collect(const task_work& control);
 
   void stop(const std::string& handle);
 
@@ -37,6 +39,7 @@ class task_roster {
   std::vector<std::string> in_the_way_of(const step& next) const;
 
   /// Stops every task, or only those that write channels, and calls back, deferred, when they have ended.
+  /// Stopping every task ends the job's work, so the propagating joins that it passed over are then judged.
   void stop_all(bool only_writers, std::function<void()> done);
 
   /// Stops every task, with that much grace.
@@ -62,6 +65,8 @@ class task_roster {
   };
 
   void take_end(entry& task, task::ended& ended);
+  work_result result_for(const task_work& control) const;
+  void judge_missed_joins();
   bool has_stop_step(const std::string& handle) const;
   bool would_undo(const entry& task, const step& next) const;
   bool would_block(const entry& task, const step& next) const;
@@ -70,6 +75,8 @@ class task_roster {
   lock_holdings* holdings_;
   std::function<void(const std::string&)> on_abort_;
   std::map<std::string, entry> tasks_;
+  /// The handles whose propagating join found no task, and was skipped since the job had already gone wrong.
+  std::set<std::string> excused_;
   std::vector<std::weak_ptr<std::function<void()>>> listeners_;
   std::shared_ptr<void> stopping_all_;
 };

@@ -15,35 +15,16 @@ class await_task_work : public work {
  private:
   void begin() override {
     auto& tasks = *site_.tasks;
-    if (!tasks.has(control_.handle)) {
-      return finish(control_.propagate_failure
-                        ? work_result::ending(
-                              outcome::error,
-                              fmt::format("the task '{}' was never spawned, so it has no result to collect",
-                                          control_.handle))
-                        : work_result{.result = outcome::skip, .counts = false});
-    }
+    if (!tasks.has(control_.handle)) return finish(tasks.collect(control_));
     if (control_.stops) tasks.stop(control_.handle);
     listening_ = tasks.on_end([this] { collect(); });
     collect();
   }
 
   void collect() {
-    const auto* ended = site_.tasks->result_of(control_.handle);
-    if (ended == nullptr) return;
+    if (site_.tasks->result_of(control_.handle) == nullptr) return;
     listening_.reset();
-    work_result result{.values = ended->values.is_null() ? json::object() : ended->values,
-                       .counts = control_.propagate_failure};
-    if (control_.propagate_failure) result.measurements = ended->measurements;
-    if (control_.propagate_failure && !is_good(ended->result)) {
-      result.result = outcome::fail;
-      result.error = fmt::format("the task '{}' ended as {}{}{}", control_.handle, to_string(ended->result),
-                                 ended->error.empty() ? "" : ": ", ended->error);
-    } else if (control_.propagate_failure && site_.tasks->was_cut_short(control_.handle)) {
-      result.result = outcome::fail;
-      result.error = fmt::format("the task '{}' had to be stopped before it had finished", control_.handle);
-    }
-    finish(std::move(result));
+    finish(site_.tasks->collect(control_));
   }
 
   void interrupt(stop_cause, duration) override {

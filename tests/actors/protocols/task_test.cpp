@@ -61,6 +61,56 @@ TEST_CASE("a task whose stop or join was skipped does not block teardown") {
   });
 }
 
+TEST_CASE("a propagating join that the job passes over is judged at its end") {
+  check_scenarios({
+      {"a failed task fails the unit, once",
+       R"({"steps": [{"id": "go", FAILS, "background": {"mode": "spawn", "id": "t"}},
+                     {"id": "a", "sim": {"duration_ms": 10}, "on_pass": {"jump_to": "teardown"}},
+                     {"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}},
+                     {"id": "k", "background": {"mode": "join", "id": "t", "propagate_failure": true}}],
+           "teardown": [{"id": "off"}]})",
+       "FAIL: go a@0-10 off@10 j=FAIL@10"},
+      {"so does one that is judged only as it stops, with the join in teardown",
+       R"({"steps": [{"id": "go", "sim": {"forever": true, "result": {"v": 0}}, JUDGED, "background": {"mode": "spawn", "id": "t"}}],
+           "teardown": [{"id": "a", "on_pass": {"jump_to": "z"}}, {"id": "s", "background": {"mode": "stop", "id": "t"}},
+                        {"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}}, {"id": "z"}]})",
+       "FAIL: go a z j=FAIL"},
+      {"and one that had not finished",
+       R"([{"id": "go", "sim": {"duration_ms": 100}, "background": {"mode": "spawn", "id": "t"}, "on_pass": {"jump_to": "z"}},
+           {"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}}, {"id": "z"}])",
+       "FAIL: go z j=FAIL"},
+      {"a good task adds nothing",
+       R"([{"id": "go", "sim": {"forever": true}, "background": {"mode": "spawn", "id": "t"}, "on_pass": {"jump_to": "z"}},
+           {"id": "s", "background": {"mode": "stop", "id": "t"}},
+           {"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}}, {"id": "z"}])",
+       "PASS: go z"},
+      {"nor does a branch that was left out whole",
+       R"([{"id": "a", "on_pass": {"jump_to": "z"}}, {"id": "go", FAILS, "background": {"mode": "spawn", "id": "t"}},
+           {"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}}, {"id": "z"}])",
+       "PASS: a z"},
+      {.rule = "the outputs are then made safe",
+       .plan = R"([{"id": "on", "kind": "setpoint", "target": {"name": "psu"}, "value": 5},
+                   {"id": "go", FAILS, "background": {"mode": "spawn", "id": "t"}, "on_pass": {"jump_to": "teardown"}},
+                   {"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}}])",
+       .story = "FAIL: on go j=FAIL",
+       .station = R"(channels.psu = {plugin = "sim", safe = 0})"},
+  });
+}
+
+TEST_CASE("a job that goes wrong before a spawn keeps its verdict") {
+  check_scenarios({
+      {"through a propagating join in teardown",
+       R"({"steps": [{"id": "a", FAILS}, {"id": "go", "sim": {}, "background": {"mode": "spawn", "id": "t"}}],
+           "teardown": [{"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}}]})",
+       "FAIL: a=FAIL (j=SKIP)"},
+      {"but cannot go on to pass without its task",
+       R"([{"id": "a", MENDS, "on_fail": {"jump_to": "j"}, "on_pass": {"jump_to": "teardown"}},
+           {"id": "go", "sim": {}, "background": {"mode": "spawn", "id": "t"}},
+           {"id": "j", "background": {"mode": "join", "id": "t", "propagate_failure": true}, "on_pass": {"jump_to": "a"}}])",
+       "ERROR: (a=FAIL) (j=SKIP) a j=ERROR"},
+  });
+}
+
 TEST_CASE("a join waits for a task, and may bring its failure into the verdict") {
   check_scenarios({
       {"with no deadline, sending nothing; the spawn step's UID names the task too",

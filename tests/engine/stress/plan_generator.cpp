@@ -106,6 +106,10 @@ class plan_writer {
   json list(int length) {
     json steps = json::array();
     for (int count = 0; count < length; ++count) {
+      if (one_in(12)) {
+        add_monitor(steps);
+        continue;
+      }
       if (by_dependencies_ || !one_in(5)) {
         steps.push_back(with_id(any_step()));
         continue;
@@ -118,6 +122,23 @@ class plan_writer {
     }
     for (std::size_t index = 0; index < steps.size(); ++index) link(steps, index);
     return steps;
+  }
+
+  /// A task that fails in the first slot, with a step before its join that may jump past it.
+  void add_monitor(json& steps) {
+    auto monitor = spawn();
+    if (member(monitor, "plugin") == "sim") {
+      monitor["inputs"]["results"] = json::array({{{"v", "${slot.index}"}}});
+      monitor["validation"] = {{"type", "numeric"}, {"key", "v"}, {"operator", ">"}, {"threshold", 1}};
+    }
+    const json join{{"mode", "join"}, {"id", monitor["background"]["id"]}, {"propagate_failure", true}};
+    steps.push_back(with_id(std::move(monitor)));
+    steps.push_back(with_id(call()));
+    if (!by_dependencies_ && one_in(2)) {
+      has_jump_ = true;
+      steps.back()["on_pass"]["jump_to"] = "teardown";
+    }
+    steps.push_back(with_id({{"background", join}, {"timeout_ms", 500}}));
   }
 
   void link(json& steps, std::size_t index) {

@@ -7,6 +7,7 @@
 #include "engine/loading/load.hpp"
 #include "engine/running/execute.hpp"
 #include "engine/trials/trial.hpp"
+#include "sequences/reading/plan_reader.hpp"
 #include "tests/engine/stress/plan_generator.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/event_text.hpp"
@@ -30,6 +31,34 @@ generated_plan arbitrary_plan() {
   return generated;
 }
 
+/// Finds the jobs that pass although a task that some join propagates did not. The audit sees no plan, so it
+/// cannot know which tasks those are.
+class lost_failure_finder : public event_sink {
+ public:
+  explicit lost_failure_finder(const source_file& file) {
+    diagnostics ignored;
+    for (const auto& entry : read_plan(file, {}, ignored).steps) {
+      const auto* control = std::get_if<task_work>(&entry.work);
+      if (control != nullptr && control->propagate_failure) propagated_.insert(control->handle);
+    }
+  }
+
+  int found = 0;
+
+  void write(const event& happened) override {
+    const bool passed = member(happened.fields, "outcome") == "PASS";
+    if (happened.kind == event_kind::run_started) failed_.clear();
+    if (happened.kind == event_kind::task_finished && !passed &&
+        propagated_.contains(text_member(happened.fields, "task")))
+      failed_.insert(happened.job);
+    if (happened.kind == event_kind::job_finished && passed && failed_.contains(happened.job)) ++found;
+  }
+
+ private:
+  std::set<std::string> propagated_;
+  std::set<job_key> failed_;
+};
+
 }  // namespace
 
 TEST_CASE("generated plans keep every invariant under faults, and deadlock only where check warns") {
@@ -43,11 +72,14 @@ TEST_CASE("generated plans keep every invariant under faults, and deadlock only 
     if (found.has_errors()) RC_FAIL(all_diagnostics(found));
     const bool may_deadlock =
         generated.may_hide_deadlock || all_diagnostics(found).find("lock order") != std::string::npos;
+    lost_failure_finder lost(generated.recipe.plan);
     for (auto seed = first_seed; seed < first_seed + seeds_for_each_plan; ++seed) {
-      for (const auto& broken : runner.run(seed)) {
+      for (const auto& broken : runner.run(seed, {&lost})) {
         if (may_deadlock && broken.rule.ends_with("deadlock")) continue;
         RC_FAIL("seed " + std::to_string(seed) + ", " + broken.rule + ": " + broken.message);
       }
+      if (lost.found > 0)
+        RC_FAIL("seed " + std::to_string(seed) + ": a job passed although its monitor failed");
     }
   });
   CHECK(held);
