@@ -2,7 +2,7 @@
 import json
 import re
 import shlex
-from collections import namedtuple
+from collections import defaultdict, namedtuple
 
 import pytest
 from support import SOURCE, Line
@@ -81,20 +81,32 @@ def test_the_readmes_sweep_finds_where_slots_stop_paying(line):
     assert "stop paying after" in line.troupe("simulate", "plan.json", "--sweep-slots", "1..32").stdout
 
 
-def test_the_tutorial_works_as_written(line):
-    said = {}
-    for block in blocks_of(SOURCE / "docs/tutorial.md"):
-        if block.language != "sh":
-            (line.folder / file_name(block)).write_text(block.text)
-            continue
-        for program, *words in map(shlex.split, block.text.splitlines()):
-            if program == "cd":
-                line = Line(line.folder / words[0])
-            elif words[0] != "serve":
-                said[words[0]] = line.troupe(*words).stdout
-    assert "8 PASS" in said["run"] and "17 PASS" in said["stats"] and "A100" in said["results"]
-    assert "stop paying after 5" in said["simulate"]
+def apply_change(block, file):
+    rows = block.text.splitlines()
+    for old, new in zip(rows[::2], rows[1::2], strict=True):
+        assert old[0] + new[0] == "-+" and file.read_text().count(old[1:]) == 1, old
+        file.write_text(file.read_text().replace(old[1:], new[1:]))
 
-    plan = line.folder / "sequence.json"
-    plan.write_text(re.sub(r'.*"locks".*\n', "", plan.read_text()))
-    line.troupe("run", plan, status=1)
+
+def test_the_tutorial_works_as_written(line):
+    """Every block is followed in order, and only those. `serve` is left out, since its port is fixed."""
+    said = defaultdict(list)
+    for block in blocks_of(SOURCE / "docs/tutorial.md"):
+        if block.language == "diff":
+            apply_change(block, line.folder / "sequence.json")
+        elif block.language != "sh":
+            (line.folder / file_name(block)).write_text(block.text)
+        for command in block.text.splitlines() if block.language == "sh" else []:
+            program, verb, *words = shlex.split(command, comments=True)
+            if program == "cd":
+                line = Line(line.folder / verb)
+            elif verb != "serve":
+                done = line.troupe(verb, *words, status=int(command.partition("# exits with")[2] or 0))
+                said[verb].append(done.stdout + done.stderr)
+    good, too_low, eight, with_lock, without_lock = said["run"]
+    assert "1 PASS" in good and "1 FAIL" in too_low and "8 PASS" in eight and "8 PASS" in with_lock
+    assert "input" in without_lock and "FAIL" in without_lock
+    assert re.search(r"sequence.json:\d+:.*did you mean 'validation'", said["check"][0])
+    assert "stop paying after 5" in said["simulate"][0]
+    assert "A100" in said["results"][0] and "rail" in said["stats"][0]
+    assert "A101" not in said["results"][0] and (line.folder / "report.html").exists()
