@@ -104,11 +104,14 @@ std::optional<node> parse_document(const source_file& source, diagnostics& found
       root = syntax::parse_json(source.text);
     } else if (extension == ".yaml" || extension == ".yml") {
       root = syntax::parse_yaml_with_tabs(source.text, report);
+      syntax::warn_of_swallowed_keys(source.text, root, report);
     } else if (extension == ".toml") {
       root = syntax::parse_toml(source.text);
+      syntax::warn_of_swallowed_keys(source.text, root, report);
     } else {
       throw syntax::error{{}, "cannot tell the syntax; end the file's name in .json, .yaml or .toml"};
     }
+    syntax::warn_of_false_line_ends(source.text, report);
     check_keys(root, report);
     return root;
   } catch (const syntax::error& failure) {

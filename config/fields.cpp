@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "config/slips.hpp"
 #include "config/syntax/syntax.hpp"
 #include "config/text.hpp"
 
@@ -191,6 +192,14 @@ void fields::reject_unknown(bool as_error) const {
     std::vector<std::string_view> distinct;
     for (const auto key : known_) {
       if (std::find(distinct.begin(), distinct.end(), key) == distinct.end()) distinct.push_back(key);
+    }
+    const auto meant = std::ranges::find_if(
+        distinct, [&](std::string_view key) { return is_slip_for(entry, *table_, key); });
+    if (!as_error && meant != distinct.end()) {
+      error_at(entry.key_at,
+               fmt::format("unknown key '{}'; did you mean '{}'? Start a key of your own with 'x-'",
+                           entry.key, *meant));
+      continue;
     }
     const auto message = fmt::format("unknown key '{}'{}", entry.key, suggestion(entry.key, distinct));
     as_error ? error_at(entry.key_at, message) : warning_at(entry.key_at, message);

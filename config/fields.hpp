@@ -68,6 +68,7 @@ class fields {
   void warning_at(position where, std::string_view message) const;
 
   /// Reports each member that no getter asked for, except `$schema`, `x-…` and `_…`, and warns of blank ones.
+  /// A key that is a slip away from a known one is an error, whatever `as_error` says.
   void reject_unknown(bool as_error = true) const;
 
   const node& source() const { return *table_; }

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "config/fields.hpp"
+#include "config/slips.hpp"
 #include "config/text.hpp"
 
 namespace troupe {
@@ -43,6 +44,7 @@ plugin_spec read_plugin(const node& table, const station_spec& station, const re
     keys.error("driver", "the name 'sim' belongs to the built-in plugin; choose another");
   }
   if (keys.has("node")) keys.reject_unknown();
+  if (const auto* config = table.find("config")) warn_of_strayed(*config, "alarms", "channel", keys);
   return plugin;
 }
 

@@ -6,27 +6,14 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
-#include <numeric>
+
+#include "config/slips.hpp"
 
 namespace troupe {
 namespace {
 
 char lower_letter(char letter) {
   return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
-}
-
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (std::size_t i = 0; i < a.size(); ++i) {
-    auto diagonal = row[0]++;
-    for (std::size_t j = 0; j < b.size(); ++j) {
-      const auto replaced = diagonal + (lower_letter(a[i]) == lower_letter(b[j]) ? 0 : 1);
-      diagonal = row[j + 1];
-      row[j + 1] = std::min({replaced, row[j] + 1, row[j + 1] + 1});
-    }
-  }
-  return row.back();
 }
 
 }  // namespace
@@ -110,7 +97,8 @@ std::string printable(std::string_view text) {
 }
 
 std::string suggestion(std::string_view word, const std::vector<std::string_view>& known) {
-  constexpr std::size_t most_listed = 12;
+  // Every list of keys fits. Only a list of the user's own names, such as step ids, can be longer.
+  constexpr std::size_t most_listed = 100;
   constexpr std::size_t most_compared = 500;
   word = word.substr(0, 100);
   std::string_view nearest;
@@ -126,8 +114,9 @@ std::string suggestion(std::string_view word, const std::vector<std::string_view
   if (!nearest.empty()) return fmt::format("; did you mean '{}'?", nearest);
   if (known.empty()) return {};
   const auto shown = static_cast<std::ptrdiff_t>(std::min(known.size(), most_listed));
-  return fmt::format("; use one of: {}{}", fmt::join(known.begin(), known.begin() + shown, ", "),
-                     known.size() > most_listed ? ", ..." : "");
+  return fmt::format(
+      "; use one of: {}{}", fmt::join(known.begin(), known.begin() + shown, ", "),
+      known.size() > most_listed ? fmt::format(" and {} more", known.size() - most_listed) : "");
 }
 
 }  // namespace troupe

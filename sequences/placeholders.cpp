@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "config/nesting.hpp"
 #include "config/text.hpp"
 
 namespace troupe {
@@ -13,6 +14,15 @@ namespace {
 
 constexpr int deepest_variable = 16;
 constexpr std::size_t largest_expansion = 16U << 20U;
+/// A loop of jumps can wrap a result in more lists at each round.
+constexpr std::size_t deepest_expansion = 100;
+
+/// Null, blank text, or a list or a table with nothing in it.
+bool is_nothing(const json& value) {
+  if (!value.is_string()) return value.empty();
+  constexpr std::string_view padding(" \t\r\n\0", 5);
+  return value.get_ref<const std::string&>().find_first_not_of(padding) == std::string::npos;
+}
 
 /// Calls `on_text` for the literal parts and `on_name` for the placeholders, in order.
 template <class OnText, class OnName>
@@ -36,7 +46,9 @@ void scan_placeholders(std::string_view text, OnText on_text, OnName on_name) {
 
 class expander {
  public:
-  explicit expander(const scope& values) : values_(values) {}
+  /// `compared` is the key of the limit whose operand is being expanded, if one is.
+  explicit expander(const scope& values, const std::string* compared = nullptr)
+      : values_(values), compared_(compared) {}
 
   json value(const json& written, int depth) {
     spend(16);
@@ -89,6 +101,7 @@ class expander {
     if (name == "slot.key") return values_.slot->key;
     if (name == "slot.name") return values_.slot->name;
     if (name == "cycle") return values_.cycle;
+    refuse_nothing(name, values_.serial);
     return as_data(values_.serial);
   }
 
@@ -99,10 +112,20 @@ class expander {
       const auto returned = values_.results->find(path.substr(0, dot));
       if (returned == values_.results->end()) continue;
       if (returned->second.is_null()) return nullptr;
-      if (const auto* found = find_value(returned->second, path.substr(dot + 1))) return *found;
+      if (const auto* found = find_value(returned->second, path.substr(dot + 1))) {
+        refuse_nothing(name, *found);
+        return *found;
+      }
     }
     throw expansion_error(
         fmt::format("${{{}}} has no value: that step has not returned it in this job", name));
+  }
+
+  /// A label that could not be read would equal a blank memory, and differ from anything else.
+  void refuse_nothing(std::string_view name, const json& value) const {
+    if (compared_ == nullptr || !is_nothing(value)) return;
+    throw expansion_error(fmt::format(
+        "the limit on '{}': ${{{}}} is empty, so there is nothing to compare with", *compared_, name));
   }
 
   json as_data(json data) {
@@ -116,8 +139,14 @@ class expander {
   }
 
   const scope& values_;
+  const std::string* compared_;
   std::size_t spent_ = 0;
 };
+
+json expand_operand(const json& operand, const scope& values, const std::string& key) {
+  if (!values.source->interpolation || !has_placeholder(operand)) return operand;
+  return expander(values, &key).value(operand, 0);
+}
 
 bool is_empty_text(const json& value) {
   return value.is_string() && value.get_ref<const std::string&>().empty();
@@ -131,7 +160,13 @@ bool has_placeholder(const json& value) {
 }
 
 json expand(const json& value, const scope& values) {
-  return values.source->interpolation && has_placeholder(value) ? expander(values).value(value, 0) : value;
+  if (!values.source->interpolation || !has_placeholder(value)) return value;
+  auto expanded = expander(values).value(value, 0);
+  if (nests_deeper_than(expanded, deepest_expansion)) {
+    throw expansion_error(
+        fmt::format("the placeholders give a value more than {} levels deep; flatten it", deepest_expansion));
+  }
+  return expanded;
 }
 
 std::string expand_text(std::string_view text, const scope& values) {
@@ -151,12 +186,12 @@ limit expand_limit(limit rule, const scope& values) {
   rule.unit = expand_text(rule.unit, values);
   auto for_operand = values;
   for_operand.is_for_pattern = rule.op == "matches";
-  const auto written = std::exchange(rule.operand, expand(rule.operand, for_operand));
+  const auto written = std::exchange(rule.operand, expand_operand(rule.operand, for_operand, rule.key));
   const bool became_empty = has_placeholder(written) && is_empty_text(rule.operand);
   if ((rule.op == "matches" || rule.op == "contains") && became_empty)
     throw expansion_error(
         fmt::format("the limit on '{}': {} is empty, so any text would pass", rule.key, to_display(written)));
-  rule.upper = expand(rule.upper, values);
+  rule.upper = expand_operand(rule.upper, values, rule.key);
   if (const auto problem = prepare(rule))
     throw expansion_error(fmt::format("the limit on '{}': {}", rule.key, *problem));
   return rule;

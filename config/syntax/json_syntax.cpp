@@ -30,8 +30,19 @@ class line_counter {
   position here_;
 };
 
+/// Whether a block comment's text holds keys and then the start of another comment, whose end it has taken.
+bool runs_into_next_comment(std::string_view inside) {
+  for (auto at = inside.find("/*", inside.find("\":")); at != std::string_view::npos;
+       at = inside.find("/*", at + 1)) {
+    // In a path such as logs/*.txt, a letter comes first.
+    if (std::string_view(" \t\n,{}[]").find(inside[at - 1]) != std::string_view::npos) return true;
+  }
+  return false;
+}
+
 /// Overwrites comments and trailing commas with spaces, which keeps every offset.
-std::string blank_extensions(std::string text) {
+std::string blank_extensions(const std::string& original) {
+  auto text = original;
   std::size_t last_token = std::string::npos;
   bool comma_follows_value = false;
   for (std::size_t at = 0; at < text.size(); ++at) {
@@ -41,7 +52,11 @@ std::string blank_extensions(std::string text) {
       const bool block = text[at + 1] == '*';
       const auto close = block ? text.find("*/", at + 2) : text.find('\n', at);
       if (block && close == std::string::npos) {
-        throw error{line_counter(text).at(at), "this comment never ends; close it with */"};
+        throw error{position_of(original, at), "this comment never ends; close it with */"};
+      }
+      if (block && runs_into_next_comment(std::string_view(text).substr(at + 2, close - at - 2))) {
+        throw error{position_of(original, at),
+                    "this comment runs on over keys, to the end of the next one; close it with */"};
       }
       const auto end = block ? close + 2 : std::min(close, text.size());
       text.replace(at, end - at, end - at, ' ');

@@ -27,6 +27,15 @@ node parse_toml(const std::string& text);
 /// Also takes tabs for indentation, with a warning, if every usual width that parses gives one document.
 node parse_yaml_with_tabs(const std::string& text, const reporter& report);
 
+/// Warns of lines that look like part of the file's structure, but that the parser took for text or a
+/// comment.
+void warn_of_swallowed_keys(std::string_view text, const node& root, const reporter& report);
+void warn_of_false_line_ends(std::string_view text, const reporter& report);
+
+/// Throws if the YAML scalar at `offset` opens a quote that never closes, or that runs over a key which is
+/// indented by `indentation` or less.
+void refuse_open_quote(std::string_view text, std::size_t offset, std::optional<std::size_t> indentation);
+
 /// UTF-8, UTF-16 or Windows-1252 with any line endings, as UTF-8 with "\n" and no byte-order mark.
 std::optional<std::string> decode(std::string bytes, const reporter& report);
 

@@ -36,6 +36,18 @@ json plain_scalar(const std::string& text) {
   return text;
 }
 
+/// The library gives the escapes `\_` and `\N` as one Latin-1 byte each.
+std::string with_utf8_escapes(std::string_view text) {
+  std::string mended;
+  while (!text.empty()) {
+    if (text[0] == '\xA0' || text[0] == '\x85') mended += '\xC2';
+    const auto length = std::max<std::size_t>(utf8_length(text), 1);
+    mended += text.substr(0, length);
+    text.remove_prefix(length);
+  }
+  return mended;
+}
+
 position position_at(const YAML::Mark& mark) {
   return {std::max(mark.line, 0) + 1, std::max(mark.column, 0) + 1};
 }
@@ -95,24 +107,26 @@ class yaml_builder : public YAML::EventHandler {
 
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& text) override {
+    refuse_open_quote(text_, static_cast<std::size_t>(std::max(mark.pos, 0)), block_indentation());
     const bool quoted = tag == "!" || tag == "tag:yaml.org,2002:str";
     if (!quoted && tag != "?" && !tag.starts_with("tag:yaml.org,2002:")) {
       throw error{position_at(mark), "YAML reads '" + tag + "' as a tag; put the value in quotes"};
     }
     if (!quoted) refuse_misreading(text, position_at(mark));
-    node value{.scalar = quoted ? json(text) : plain_scalar(text), .at = position_at(mark)};
+    node value{.scalar = quoted ? json(with_utf8_escapes(text)) : plain_scalar(text),
+               .at = position_at(mark)};
     if (!value.scalar.is_string()) value.spelling = text;
     add(std::move(value), anchor);
   }
 
   void OnSequenceStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
-                       YAML::EmitterStyle::value) override {
-    open(node::shape::list, mark, anchor);
+                       YAML::EmitterStyle::value style) override {
+    open(node::shape::list, mark, anchor, style);
   }
 
   void OnMapStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t anchor,
-                  YAML::EmitterStyle::value) override {
-    open(node::shape::table, mark, anchor);
+                  YAML::EmitterStyle::value style) override {
+    open(node::shape::table, mark, anchor, style);
   }
 
  private:
@@ -120,7 +134,19 @@ class yaml_builder : public YAML::EventHandler {
     node value;
     YAML::anchor_t anchor;
     std::optional<node> key;
+    bool in_brackets;
   };
+
+  /// The indentation of the key or the dash that the next value belongs to. Brackets have none of their own.
+  std::optional<std::size_t> block_indentation() const {
+    const auto brackets = std::ranges::find_if(open_, &unfinished::in_brackets);
+    if (brackets == open_.begin()) return {};
+    const auto& block = *std::prev(brackets);
+    if (block.key) return block.key->at.column - 1;
+    // The place of a list that has an anchor is the anchor's, so it may be right of the dashes.
+    const auto column = block.value.at.column - 1;
+    return block.anchor == YAML::NullAnchor ? column : 0;
+  }
 
   /// The library marks an absent value with the place of whatever follows it.
   bool spells_null(const YAML::Mark& mark) const {
@@ -140,9 +166,10 @@ class yaml_builder : public YAML::EventHandler {
     for (const auto& child : copied.children) charge(child, at, depth + 1);
   }
 
-  void open(node::shape form, const YAML::Mark& mark, YAML::anchor_t anchor) {
+  void open(node::shape form, const YAML::Mark& mark, YAML::anchor_t anchor,
+            YAML::EmitterStyle::value style) {
     if (open_.size() >= deepest_nesting) throw too_deep(position_at(mark));
-    open_.push_back({{.form = form, .at = position_at(mark)}, anchor, {}});
+    open_.push_back({{.form = form, .at = position_at(mark)}, anchor, {}, style == YAML::EmitterStyle::Flow});
   }
 
   void close() {
@@ -210,7 +237,8 @@ node parse_yaml(const std::string& text) {
   constexpr int most_documents = 100;
   refuse_too_many_marks(text, ",:[{");
   std::istringstream stream(text);
-  yaml_builder builder(text);
+  // The library's offsets leave out a byte-order mark.
+  yaml_builder builder(std::string_view(text).substr(text.starts_with("\uFEFF") ? 3 : 0));
   try {
     YAML::Parser parser(stream);
     for (int documents = 0; parser.HandleNextDocument(builder); ++documents) {

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "sequences/reading/reading.hpp"
 
 namespace troupe::reading {
@@ -22,6 +24,19 @@ bool read_operands(fields& keys, limit& rule) {
   if (rule.op != "range") return read("threshold", "the number to compare with", rule.operand);
   const bool has_min = read("min", "the lowest value that passes", rule.operand);
   return read("max", "the highest value that passes", rule.upper) && has_min;
+}
+
+/// Only an `==` or a `!=` that spells out its empty text surely means it.
+void warn_of_empty_text(const limit& written, const limit& tried, const fields& keys) {
+  if (tried.type != limit_type::string || tried.operand != "") return;
+  if (tried.op == "contains" || tried.op == "matches") {
+    keys.warning("expected", "'expected' is empty, so any text passes; fill it in");
+  } else if (written.operand != "") {
+    keys.warning("expected",
+                 fmt::format(R"({} is empty, so this limit compares with nothing; give it a value, )"
+                             R"(or write "expected": "")",
+                             to_display(written.operand)));
+  }
 }
 
 limit read_limit(fields keys, context& reading) {
@@ -49,6 +64,7 @@ limit read_limit(fields keys, context& reading) {
   const slot_spec sample_slot{"1", "1", 1};
   try {
     auto tried = expand_limit(rule, {&reading.result, &sample_slot, "1", 1});
+    warn_of_empty_text(rule, tried, keys);
     if (when == known::at_load) return tried;
   } catch (const expansion_error& failure) {
     keys.error({}, failure.what());

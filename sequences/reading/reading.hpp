@@ -37,6 +37,8 @@ void read_method_step(fields& keys, step& entry, context& reading);
 void read_locks(fields& keys, step& entry, context& reading);
 void read_stand_in(fields& keys, step& entry);
 std::optional<route> read_jump(fields& keys);
+/// Warns of limits and of lists of steps that have ended up among inputs or variables.
+void warn_of_strayed_keys(const node& free_form, const fields& keys);
 
 /// How late the placeholders of a value get their values, from earliest to latest.
 enum class known { at_load, at_job_start, at_use, never };

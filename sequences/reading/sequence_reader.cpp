@@ -107,6 +107,7 @@ void read_sequence(const node& root, context& reading) {
     read_execution(*keys, result.execution);
   }
   read_variables(top, reading);
+  if (const auto* variables = root.find("variables")) warn_of_strayed_keys(*variables, top);
 
   const auto main = root.is_list() ? std::span<const node>(root.children) : top.list("steps");
   const auto* listed = root.is_list() ? &root : top.find("steps");

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "config/slips.hpp"
 #include "config/text.hpp"
 #include "sequences/reading/reading.hpp"
 
@@ -114,6 +115,13 @@ void read_dependencies(fields& keys, step& entry, const context& reading) {
 
 }  // namespace
 
+void warn_of_strayed_keys(const node& free_form, const fields& keys) {
+  warn_of_strayed(free_form, "validation", "key", keys);
+  for (const auto* list : {"setup", "teardown"}) {
+    for (const auto* telling : {"id", "kind"}) warn_of_strayed(free_form, list, telling, keys);
+  }
+}
+
 std::optional<route> read_jump(fields& keys) {
   auto target = keys.text("jump_to").value_or("");
   if (target.empty()) return {};
@@ -189,6 +197,9 @@ step read_step(const node& table, stage part, int default_number, context& readi
   read_stand_in(keys, entry);
   if (const auto* stand_in = keys.find("simulate")) {
     if (const auto* result = stand_in->find("result")) check_placeholders(*result, keys, reading);
+  }
+  for (const auto* key : {"inputs", "params", "simulate"}) {
+    if (const auto* free_form = table.find(key)) warn_of_strayed_keys(*free_form, keys);
   }
   keys.reject_unknown();
   return entry;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "config/syntax/syntax.hpp"
 #include "config/text.hpp"
 #include "sequences/reading/reading.hpp"
 
@@ -20,15 +21,26 @@ variable_type type_of_default(const json& value) {
   return value.is_string() && !has_placeholder(value) ? variable_type::text : variable_type::any;
 }
 
+/// Text that is no JSON stays text. Returns nothing for JSON that nests deeper than a file may.
+std::optional<json> parse_any_value(const std::string& text) {
+  if (!json::accept(text)) return json(text);
+  bool is_too_deep = false;
+  auto parsed = json::parse(text, [&](int depth, json::parse_event_t, const json&) {
+    is_too_deep = is_too_deep || static_cast<std::size_t>(depth) > syntax::deepest_nesting;
+    return !is_too_deep;
+  });
+  if (is_too_deep) return {};
+  return parsed;
+}
+
 std::optional<json> convert_variable(const std::string& text, variable_type type) {
   if (type == variable_type::text) return json(text);
-  auto parsed = json::parse(text, nullptr, false);
-  if (type == variable_type::any) return parsed.is_discarded() ? json(text) : std::move(parsed);
+  if (type == variable_type::any) return parse_any_value(text);
   if (type == variable_type::boolean) {
     const auto word = lower_case(trim(text));
     return word == "true" || word == "false" ? std::optional<json>(word == "true") : std::nullopt;
   }
-  if (parsed.is_number_integer()) return parsed;
+  if (auto parsed = parse_any_value(text); parsed && parsed->is_number_integer()) return parsed;
   const auto number = parse_number(text);
   if (!number) return {};
   if (type == variable_type::number) return json(*number);
@@ -145,6 +157,9 @@ void read_variables(fields& top, context& reading) {
     } else if (declared == types.end() && reading.source.text.find("${" + name + "}") == std::string::npos) {
       top.error("variables", fmt::format("--set {0}: the plan has no variable '{0}'{1}", name,
                                          suggestion(name, variable_names(reading.result))));
+    } else if (!value && type == variable_type::any) {
+      top.error("variables", fmt::format("--set {}: the value nests more than {} levels deep; flatten it",
+                                         name, syntax::deepest_nesting));
     } else if (!value) {
       top.error("variables", fmt::format("--set {}: give {}, not '{}'", name,
                                          variable_type_names.at(static_cast<std::size_t>(type)), text));

@@ -126,6 +126,8 @@ void link_and_check(plan& loaded, const reporter& report) {
   link_dependencies(loaded, report);
   link_tasks(loaded, report);
   check_locks(loaded, report.on("lock"));
+  check_step_order(loaded, report);
+  check_jump_loops(loaded, report);
   const auto first_main = std::find_if(loaded.steps.begin(), loaded.steps.end(),
                                        [](const step& entry) { return entry.part == stage::steps; });
   const auto main_at = first_main == loaded.steps.end() ? std::nullopt : std::optional(first_main->at);

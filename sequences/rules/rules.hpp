@@ -23,11 +23,13 @@ struct binding_options {
 /// Checks the plugins, channels and alarms that a plan names against the station, for every slot.
 void check_bindings(const plan& loaded, const binding_options& options, const reporter& report);
 
-// The parts of `link_and_check`. The first four see the disabled steps too.
+// The parts of `link_and_check`. The first six see the disabled steps too.
 void link_routes(plan& loaded, const reporter& report);
 void link_dependencies(plan& loaded, const reporter& report);
 void link_tasks(plan& loaded, const reporter& report);
 void check_locks(const plan& loaded, const reporter& report);
+void check_step_order(const plan& loaded, const reporter& report);
+void check_jump_loops(const plan& loaded, const reporter& report);
 void link_pools(plan& loaded, const reporter& report);
 void check_lock_order(const plan& loaded, const reporter& report);
 

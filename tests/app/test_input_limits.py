@@ -5,7 +5,7 @@ import socket
 import threading
 
 import pytest
-from support import PROGRAM
+from support import PROGRAM, work
 
 # AddressSanitizer reserves terabytes of address space, and is several times slower.
 with open(PROGRAM, "rb") as program:
@@ -59,6 +59,23 @@ def test_a_plan_past_a_limit_is_refused(line, file):
     text, reason = PAST_A_LIMIT[file]
     (line.folder / file).write_text(text())
     assert reason in line.troupe("check", file, status=2, preexec_fn=capped).stderr
+
+
+@pytest.mark.parametrize("default, reason", [([], "more than 64 levels"), (1, "give a number")])
+@pytest.mark.parametrize("value", ["[" * 60000 + "]" * 60000, '{"a":' * 20000 + "1" + "}" * 20000],
+                         ids=["lists", "tables"])
+def test_a_deeply_nested_override_is_refused(line, default, reason, value):
+    plan = line.plan([{"id": "a"}], variables={"v": default})
+    assert reason in line.troupe("check", plan, "--set", f"v={value}", status=2, preexec_fn=capped).stderr
+
+
+def test_results_cannot_be_nested_without_end(line):
+    steps = [work("s0", {"result": {"v": 1}})]
+    for n in range(4):
+        wrapped = json.loads("[" * 30 + f'"${{steps.s{n}.v}}"' + "]" * 30)
+        steps.append(work(f"s{n + 1}", {"result": {"v": wrapped}}))
+    [job] = line.run(steps, verb="simulate", status=5)["jobs"]
+    assert "more than 100 levels deep" in job["steps"][-1]["error"]
 
 
 def test_an_endless_file_is_refused(line):

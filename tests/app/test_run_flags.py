@@ -87,8 +87,8 @@ def test_a_summary_that_cannot_be_written_is_an_error(line):
 def test_check_reports_all_faults_of_all_plans_and_warnings_alone_pass(line):
     (line.folder / "bad.yaml").write_text(
         "steps:\n  - id: a\n    lokcs: [x]\n  - id: b\n    timeout_ms: -1\n")
-    doubtful = line.plan([{"id": "a"}], teardwon=[])
-    assert "warning: unknown key 'teardwon'" in line.troupe("check", doubtful).stderr
+    doubtful = line.plan([{"id": "a"}], owner="QA")
+    assert "warning: unknown key 'owner'" in line.troupe("check", doubtful).stderr
     done = line.troupe("check", "bad.yaml", doubtful, status=2)
     assert re.findall(r"^(.*): error: step '(.)'", done.stderr, re.M) == [("bad.yaml:3:5", "a"),
                                                                           ("bad.yaml:5:17", "b")]

@@ -62,7 +62,7 @@ TEST_CASE("the top level and the execution block are checked") {
       {R"({"steps": [{"id": "a"}], "execution": {"slots": ["123456789012345678901234567890123456789012345678901"]}})",
        "1 to 50 characters"},
   });
-  check_warned({{R"({"steps": [{"id": "a"}], "teardwon": []})", "did you mean 'teardown'?"}});
+  check_warned({{R"({"steps": [{"id": "a"}], "owner": "QA"})", "unknown key 'owner'"}});
   check_accepted({
       R"({"$schema": "s", "x-owner": 1, "_note": 2, "steps": [{"id": "a", "x-row": 3, "_why": 4}]})",
       R"({"name": "n", "version": 1.10, "description": "d", "steps": [{"id": "a", "name": "A", "notes": "n"}],

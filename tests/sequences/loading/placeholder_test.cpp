@@ -46,6 +46,37 @@ TEST_CASE("a serial in a pattern matches only itself") {
   CHECK_FALSE(satisfies("AX1+(", rule));
 }
 
+TEST_CASE("no limit compares with a result that is nothing") {
+  const loaded_text loaded(R"({"variables": {"mac": "${steps.a.v}"}, "steps": [{"id": "a"}]})");
+  const slot_spec slot;
+  const auto limit_on = [&](const json& value, const char* op, const char* operand) {
+    const step_values results{{"a", {{"v", value}}}};
+    const auto type = op[0] == '<' ? limit_type::numeric : limit_type::string;
+    return expand_limit({.type = type, .key = "k", .op = op, .operand = operand},
+                        {&loaded.result, &slot, "A1", 1, &results});
+  };
+  for (const auto* op : {"==", "!=", "contains", "matches", "<"}) {
+    for (const auto* operand : {"${steps.a.v}", "1${steps.a.v}", "${mac}"}) {
+      for (const auto& nothing : parse_exact(R"(["", " \r\n", "\u0000", null, [], {}])"))
+        CHECK_THROWS_WITH(limit_on(nothing, op, operand), Catch::Contains("${steps.a.v} is empty"));
+      CHECK(limit_on(0, op, operand).prepared);
+    }
+  }
+  CHECK(satisfies("", limit_on("x", "==", "")));
+}
+
+TEST_CASE("a limit whose text is empty at load gets a warning, unless it plainly asks for a blank") {
+  check_warned({
+      {R"([{"id": "a", "sim": {}, "validation": {"type": "string", "key": "v", "operator": "contains", "expected": ""}}])",
+       "any text passes"},
+      {R"({"variables": {"mac": ""}, "steps": [{"id": "a", "sim": {},
+           "validation": {"type": "string", "key": "v", "operator": "==", "expected": "${mac}"}}]})",
+       "compares with nothing"},
+  });
+  check_accepted(
+      {R"([{"id": "a", "sim": {}, "validation": {"type": "string", "key": "v", "operator": "==", "expected": ""}}])"});
+}
+
 TEST_CASE("interpolation can be turned off") {
   const loaded_text loaded(
       R"({"interpolation": false, "steps": [{"id": "a", "sim": {"error": "${unknown}"}}]})");
