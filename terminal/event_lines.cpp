@@ -61,6 +61,44 @@ bool is_wanted(const event& happened, verbosity wanted) {
   }
 }
 
+bool has_failed(const json& measured) {
+  const auto verdict = parse_outcome(text_member(measured, "outcome"));
+  return verdict && !is_good(*verdict);
+}
+
+/// A curve has no value of its own. It fails through an axis or an aggregation, which has its own entry.
+bool is_told_by_a_part(const json& measured, const json& all) {
+  if (!measured.contains("curve")) return false;
+  const auto prefix = text_member(measured, "name") + '.';
+  return std::any_of(all.begin(), all.end(), [&](const json& part) {
+    return has_failed(part) && text_member(part, "name").starts_with(prefix);
+  });
+}
+
+std::string with_unit(const std::string& amount, const std::string& unit) {
+  return one_line(unit.empty() ? amount : amount + ' ' + unit);
+}
+
+std::string measurement_text(const json& measured) {
+  constexpr std::size_t widest_value = 200;
+  const auto& point = member(measured, "failed_point");
+  const auto& reading = point.is_null() ? measured : point;
+  auto text = one_line(text_member(measured, "name"));
+  if (const auto& value = member(reading, "value"); !value.is_null()) {
+    text +=
+        " = " + with_unit(clipped(one_line(to_display(value)), widest_value), text_member(reading, "unit"));
+  } else {
+    text += measured.contains("curve") ? " (a curve)" : " has no value";
+  }
+  if (const auto& x = member(point, "x"); !x.is_null()) {
+    const auto place = x.is_number_float() ? fmt::format("{:.7g}", x.get<double>()) : to_display(x);
+    text += " at " + with_unit(place, text_member(point, "x_unit"));
+  }
+  if (const auto limit = text_member(measured, "limit"); !limit.empty())
+    text += ", limit " + with_unit(limit, text_member(point, "unit"));
+  return text;
+}
+
 }  // namespace
 
 std::string event_wording(const event& happened, palette paint) {
@@ -114,21 +152,10 @@ std::string event_text(const event& happened, verbosity wanted, palette paint) {
 }
 
 lines failed_measurements(const json& result) {
-  constexpr std::size_t widest_value = 200;
+  const auto& all = member(result, "measurements");
   lines out;
-  for (const auto& measured : member(result, "measurements")) {
-    const auto verdict = parse_outcome(text_member(measured, "outcome"));
-    if (!verdict || is_good(*verdict)) continue;
-    auto text = one_line(text_member(measured, "name"));
-    if (const auto& value = member(measured, "value"); !value.is_null()) {
-      text += " = " + clipped(one_line(to_display(value)), widest_value);
-      if (const auto unit = text_member(measured, "unit"); !unit.empty()) text += " " + one_line(unit);
-    } else {
-      text += measured.contains("curve") ? " (a curve)" : " has no value";
-    }
-    if (const auto limit = text_member(measured, "limit"); !limit.empty())
-      text += ", limit " + one_line(limit);
-    out.push_back(std::move(text));
+  for (const auto& measured : all) {
+    if (has_failed(measured) && !is_told_by_a_part(measured, all)) out.push_back(measurement_text(measured));
   }
   return out;
 }

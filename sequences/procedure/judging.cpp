@@ -154,7 +154,8 @@ class measurement_list {
   }
 
   /// Limits say nothing of a sweep that broke off, so a judged axis needs a point for each of `x`.
-  json add_axis(const std::string& owner, const quantity_spec& axis, const json& reading, const json& x) {
+  json add_axis(const std::string& owner, const quantity_spec& axis, const json& reading, const json& x,
+                const std::string& x_unit) {
     const auto name = owner + '.' + axis.key;
     const auto& data = value_of(reading, axis);
     const bool is_uneven = extent_ == judging::everything && is_judged(axis) && x.is_array() &&
@@ -162,12 +163,13 @@ class measurement_list {
     if (!axis.validators.empty() || is_uneven) {
       add_row(name, axis, nullptr);
       apply_validators(axis, data, !data.is_null(), true);
-      note_deciding_point(axis, data);
+      note_deciding_point(axis, data, x, x_unit);
     }
     if (is_uneven) {
       auto& row = rows().back();
       row["value"] = std::to_string(count_points(data)) + " points, but x has " + std::to_string(x.size());
       row["unit"] = nullptr;
+      row.erase("failed_point");
       note_outcome(row, false);
     }
     add_aggregations(name, axis, reading);
@@ -175,7 +177,8 @@ class measurement_list {
   }
 
   /// The points are in the curve, so an axis's own row shows the first that fails, or how many there are.
-  void note_deciding_point(const quantity_spec& axis, const json& data) {
+  void note_deciding_point(const quantity_spec& axis, const json& data, const json& x,
+                           const std::string& x_unit) {
     if (!data.is_array()) return;
     auto& row = rows().back();
     row["unit"] = nullptr;
@@ -184,6 +187,8 @@ class measurement_list {
         const bool orders = check.rule.prepared && check.rule.type == limit_type::numeric;
         if (!orders || meets_rule(data[at], check.rule, false)) continue;
         row["value"] = to_display(data[at]) + " at point " + std::to_string(at);
+        if (x.is_array() && at < x.size())
+          row["failed_point"] = {{"value", data[at]}, {"unit", axis.unit}, {"x", x[at]}, {"x_unit", x_unit}};
         return;
       }
     }
@@ -195,11 +200,11 @@ class measurement_list {
     json curve{{"title", measurement.title.empty() ? measurement.key : measurement.title}};
     const auto& x_axis = measurement.x_axis ? *measurement.x_axis : undeclared_x;
     const auto& x = value_of(member(reading, "x_axis"), x_axis);
-    curve["x"] = add_axis(measurement.key, x_axis, member(reading, "x_axis"), x);
+    curve["x"] = add_axis(measurement.key, x_axis, member(reading, "x_axis"), x, x_axis.unit);
     curve["y"] = json::array();
     for_each_quantity(measurement.y_axes, member(reading, "y_axis"),
                       [&](const quantity_spec& axis, const json& given) {
-                        curve["y"].push_back(add_axis(measurement.key, axis, given, x));
+                        curve["y"].push_back(add_axis(measurement.key, axis, given, x, x_axis.unit));
                       });
     rows()[row]["curve"] = std::move(curve);
   }

@@ -1,9 +1,5 @@
 #include "service/state/slot_board.hpp"
 
-#include <fmt/format.h>
-
-#include "terminal/event_lines.hpp"
-
 namespace troupe::service {
 namespace {
 
@@ -18,13 +14,6 @@ bool is_detail(event_kind kind) {
 
 json text_or_null(const std::string& text) {
   return text.empty() ? json() : json(text);
-}
-
-/// An error's first line says what went wrong, and the slot's detail has the rest.
-std::string why_it_failed(const json& result) {
-  if (const auto measured = terminal::failed_measurements(result); !measured.empty()) return measured.front();
-  const auto error = text_member(result, "error");
-  return error.empty() ? text_member(result, "outcome") : error.substr(0, error.find('\n'));
 }
 
 }  // namespace
@@ -95,26 +84,13 @@ bool slot_board::apply_to_card(const event& happened, duration at, slot_card& ca
       card.serial = text_member(fields, "serial");
       card.serial_generated = member(fields, "serial_generated") == true;
       return true;
-    case event_kind::step_finished: {
-      const auto& index = member(fields, "index");
-      if (fields.contains("supersedes"))
-        std::erase_if(card.failures, [&](const auto& failure) { return failure.first == index; });
-      const auto result = parse_outcome(text_member(fields, "outcome")).value_or(outcome::error);
-      const auto is_known = [&](const auto& failure) { return failure.first == index; };
-      if (!is_good(result) && member(fields, "counts") == true &&
-          std::ranges::none_of(card.failures, is_known))
-        card.failures.emplace_back(
-            index, fmt::format("{}: {:.300}", step_name(happened.step), why_it_failed(fields)));
-      return true;
-    }
+    case event_kind::step_finished: card.failures.note_step(step_name(happened.step), fields); return true;
     case event_kind::job_finished:
       card.phase = slot_phase::finished;
       card.verdict = parse_outcome(text_member(fields, "outcome")).value_or(outcome::error);
       card.ended = at;
       card.aborting = false;
-      card.reason = fmt::format("{:.300}", text_member(fields, "error"));
-      if (card.reason.empty() && !is_good(*card.verdict) && !card.failures.empty())
-        card.reason = card.failures.front().second;
+      card.reason = card.failures.text(fields);
       return true;
     default: return false;
   }

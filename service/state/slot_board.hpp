@@ -2,6 +2,7 @@
 
 #include "sequences/plan.hpp"
 #include "service/state/event_log.hpp"
+#include "service/state/failure_reason.hpp"
 #include "terminal/fixture_model.hpp"
 
 namespace troupe::service {
@@ -26,8 +27,7 @@ struct slot_card {
   duration started{};
   duration ended{};
   bool aborting = false;
-  /// What has counted against the job so far, by the step's index.
-  std::vector<std::pair<json, std::string>> failures;
+  failure_reason failures;
   /// The job's results and logs.
   event_log events{0};
 
