@@ -1,5 +1,5 @@
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { api } from "../shared/api";
+import { api, capitalised } from "../shared/api";
 import { ChannelPlots } from "./channel_plots";
 import { FormFields } from "./form";
 import { useRepeated } from "./hooks";
@@ -68,7 +68,7 @@ function Detail({ slot, live, covered }: { slot: Slot; live: Live; covered: bool
     const events = job?.events ?? [];
     const results = events.filter((event) => event.kind !== "log");
     return {
-      steps: <StepTable results={results} running={job?.slot.progress?.steps ?? []} />,
+      steps: <StepTable results={results} progress={job?.slot.progress} />,
       log: <Log lines={events.filter((event) => event.kind === "log")} />,
     };
   }, [job]);
@@ -96,6 +96,9 @@ function Detail({ slot, live, covered }: { slot: Slot; live: Live; covered: bool
         </div>
         <section class="card">
           <h2>Steps</h2>
+          {slot.reason && (
+            <p class="whole-reason problem">{slot.reason.split("\n").map(capitalised).join("\n")}</p>
+          )}
           {job?.incomplete && (
             <p class="muted">The earliest entries are left out here. The job's report has all.</p>
           )}

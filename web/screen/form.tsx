@@ -10,8 +10,8 @@ export type Values = Record<string, unknown>;
 
 interface FieldProps {
   part: FormComponent;
-  /** What every control needs: its id, its name, and whether it is locked or refused. */
-  common: { id: string; name: string; disabled?: boolean; "aria-invalid": boolean };
+  /** What every control needs: its id, its name, and whether it is locked, required or refused. */
+  common: { id: string; name: string; disabled?: boolean; "aria-required": boolean; "aria-invalid": boolean };
   value: unknown;
   set(value: unknown): void;
 }
@@ -236,7 +236,13 @@ export function FormFields({ components, entered = {}, problems = {}, onEnter }:
             {part.description && <small>{part.description}</small>}
             <Field
               part={part}
-              common={{ id, name: id, disabled: part.locked, "aria-invalid": problem !== undefined }}
+              common={{
+                id,
+                name: id,
+                disabled: part.locked,
+                "aria-required": part.required !== false,
+                "aria-invalid": problem !== undefined,
+              }}
               value={shownValue(part, entered)}
               set={(value) => onEnter?.(part.key, value)}
             />

@@ -54,7 +54,7 @@ function Screen({ live, session }: { live: Live; session: Session }) {
   return (
     <>
       <Banners live={live} />
-      <NotStartedWarnings live={live} />
+      <NotStartedWarnings live={live} hasTokens={session.tokens} />
       <div class={`stage ${live.connected ? "" : "stale"}`}>
         <div class="page" inert={covered}>
           <TopBar live={live} session={session} page={page} />

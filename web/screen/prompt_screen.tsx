@@ -3,20 +3,19 @@ import { ApiError, api, messageOf } from "../shared/api";
 import { type PromptButton, PromptView } from "../shared/prompt_view";
 import { answersOf, FormFields, type Values } from "./form";
 import { useTicks } from "./hooks";
-import { isTyped, isTypingByHand, type KeyListener, listenToKeys } from "./keys";
+import { type KeyListener, listenToKeys } from "./keys";
 import type { Live } from "./live";
 import { AbortButton } from "./tile";
 import { toast } from "./toast";
 import type { Prompt } from "./types";
-import { clockText } from "./wording";
+import { clockText, serialText } from "./wording";
 
 // A tap that was meant for the last prompt must not answer or abort the next in the queue.
 const ARMING_MS = 400;
-// Nor must the rest of a serial that is being typed.
-const ARMING_WHILE_TYPING_MS = 3000;
 const DRAFTS = "troupe-drafts";
 const MOST_DRAFTS = 100;
-const TEXT_BOXES = "input[type=text]:enabled, textarea:enabled";
+const LINE_BOXES = "input[type=text]:enabled";
+const IDENTIFY_STEP = "identify-unit";
 
 function Countdown({ prompt, live }: { prompt: Prompt; live: Live }) {
   useTicks(250);
@@ -44,9 +43,17 @@ function useDraft(id: string): [Values, (key: string, value: unknown) => void] {
   return [entered, (key, value) => setEntered((known) => ({ ...known, [key]: value }))];
 }
 
-function focusBox(box: HTMLInputElement | undefined) {
-  box?.focus();
-  box?.select();
+const isRequired = (box: HTMLInputElement) => box.getAttribute("aria-required") === "true";
+
+/** It never shows the text, which may be a password that was meant for another window. */
+function TypingHint({ chosen }: { chosen: PromptButton | undefined }) {
+  return (
+    <p class="typing-hint" role="status">
+      {chosen
+        ? `Enter answers “${chosen.label || chosen.id}”. Esc takes it back.`
+        : "What is being typed goes into no box, and answers nothing. Esc clears it."}
+    </p>
+  );
 }
 
 interface Props {
@@ -63,8 +70,14 @@ export function PromptScreen({ prompt, live, onLater, onAllLater }: Props) {
   const [isFresh, setFresh] = useState(true);
   const [entered, enter] = useDraft(prompt.id);
   const [problems, setProblems] = useState<Record<string, string>>();
+  const [mended, setMended] = useState<string[]>([]);
+  const [looseText, setLooseText] = useState("");
   const slot = live.byKey.get(prompt.slot);
-  const textBoxes = () => [...(root.current?.querySelectorAll<HTMLInputElement>(TEXT_BOXES) ?? [])];
+  const isIdentifying = prompt.step === IDENTIFY_STEP;
+  const lineBoxes = () => [...(root.current?.querySelectorAll<HTMLInputElement>(LINE_BOXES) ?? [])];
+  // With the focus on the prompt itself, a scan raises a banner. In a box it would be taken as an answer.
+  const focusEmpty = (boxes: HTMLInputElement[]) =>
+    (boxes.find((box) => !box.value) ?? root.current)?.focus();
 
   const answer = async (button: PromptButton | undefined) => {
     if (!button || !armed || !live.connected) return;
@@ -76,6 +89,7 @@ export function PromptScreen({ prompt, live, onLater, onAllLater }: Props) {
     } catch (failure) {
       setArmed(true);
       if (failure instanceof ApiError && failure.status === 422) {
+        setMended([]);
         setProblems(failure.details.problems as Record<string, string>);
       } else {
         toast(messageOf(failure));
@@ -86,46 +100,42 @@ export function PromptScreen({ prompt, live, onLater, onAllLater }: Props) {
   const buttonFor = (key: string) =>
     prompt.buttons?.find((button) => button.key?.toLowerCase() === key.toLowerCase()) ??
     (prompt.components && key === "Enter" ? prompt.buttons?.[0] : undefined);
-  const keys = useRef<KeyListener>(null);
-  keys.current = {
+  const listener: KeyListener = {
+    isArmed: armed,
+    hasShortcut: (key) => buttonFor(key) !== undefined,
     press: (key) => answer(buttonFor(key)),
-    key(event, alone) {
-      const target = event.target as HTMLInputElement;
-      const place = textBoxes().indexOf(target);
-      if (event.key === "Enter") {
-        if (target.matches("textarea, button")) return false;
-        // A scan fills its box and moves on. Only a press of its own submits the form.
-        if (!alone && place >= 0) focusBox(textBoxes()[place + 1] ?? target);
-      } else if (place >= 0 && isTyped(event)) {
-        return false;
-      }
-      const isShortcut =
-        buttonFor(event.key) !== undefined && !event.ctrlKey && !event.altKey && !event.metaKey;
-      if (isShortcut) event.preventDefault();
-      return isShortcut && armed;
+    onLooseText: setLooseText,
+    // Only an Enter of its own submits the form.
+    onFilled(box) {
+      const later = lineBoxes().slice(lineBoxes().indexOf(box) + 1);
+      focusEmpty(isIdentifying ? later : later.filter(isRequired));
     },
   };
+  const latestListener = useRef(listener);
+  latestListener.current = listener;
 
   useLayoutEffect(() => {
-    root.current?.focus();
-    focusBox(textBoxes().find((box) => box.value === "") ?? textBoxes()[0]);
-    listenToKeys({
-      key: (event, alone) => keys.current?.key(event, alone) ?? false,
-      press: (key) => keys.current?.press(key),
-    });
-    const timer = setTimeout(() => setArmed(true), isTypingByHand() ? ARMING_WHILE_TYPING_MS : ARMING_MS);
-    const freshness = setTimeout(() => setFresh(false), ARMING_MS);
+    focusEmpty(isIdentifying ? lineBoxes().filter(isRequired) : []);
+    listenToKeys(() => latestListener.current);
+    const timer = setTimeout(() => {
+      setArmed(true);
+      setFresh(false);
+    }, ARMING_MS);
     return () => {
       clearTimeout(timer);
-      clearTimeout(freshness);
       listenToKeys(undefined);
     };
   }, []);
   useEffect(() => {
     root.current?.querySelector(".field .problem")?.parentElement?.scrollIntoView({ block: "nearest" });
-    focusBox(textBoxes().find((box) => box.ariaInvalid === "true"));
+    const refused = lineBoxes().find((box) => box.getAttribute("aria-invalid") === "true");
+    refused?.focus();
+    refused?.select();
   }, [problems]);
+  useLayoutEffect(() => setMended([]), [JSON.stringify(prompt.problems)]);
 
+  const chosen = looseText.length === 1 ? buttonFor(looseText) : undefined;
+  const standing = Object.entries(problems ?? prompt.problems ?? {}).filter(([key]) => !mended.includes(key));
   return (
     <div
       class={`prompt-screen ${isFresh ? "fresh" : ""}`}
@@ -136,7 +146,7 @@ export function PromptScreen({ prompt, live, onLater, onAllLater }: Props) {
     >
       <header>
         <b class="prompt-slot">{slot?.name ?? prompt.slot}</b>
-        <span class="prompt-serial">{!slot?.serial_generated && slot?.serial}</span>
+        <span class="prompt-serial">{!slot?.serial_generated && serialText(slot?.serial)}</span>
         {live.prompt_count > 1 && <span class="prompt-queue">{live.prompt_count - 1} more waiting</span>}
         {prompt.timeout_s !== null && <Countdown prompt={prompt} live={live} />}
         {live.prompt_count > 1 && (
@@ -149,16 +159,20 @@ export function PromptScreen({ prompt, live, onLater, onAllLater }: Props) {
         </button>
         {slot && <AbortButton slot={slot} disabled={isFresh} />}
       </header>
-      <PromptView prompt={prompt} onPress={answer} disabled={!armed || !live.connected}>
+      <PromptView prompt={prompt} onPress={answer} disabled={!armed || !live.connected} chosen={chosen}>
         {prompt.components && prompt.components.length > 0 && (
           <FormFields
             components={prompt.components}
             entered={entered}
-            problems={problems ?? prompt.problems}
-            onEnter={enter}
+            problems={Object.fromEntries(standing)}
+            onEnter={(key, value) => {
+              enter(key, value);
+              setMended((keys) => (keys.includes(key) ? keys : [...keys, key]));
+            }}
           />
         )}
       </PromptView>
+      {looseText && <TypingHint chosen={chosen} />}
     </div>
   );
 }

@@ -1,5 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { isTyped, Typing } from "./keys";
+import { Rhythm } from "./entry";
+import { characterOf, endsScan } from "./keys";
 import { isFree, type Live } from "./live";
 import { warnNotStarted } from "./not_started";
 import { refuseIfInUse, submitUnit } from "./tile";
@@ -33,29 +34,30 @@ interface Props {
 
 export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Props) {
   const box = useRef<HTMLInputElement>(null);
-  const typing = useRef(new Typing());
+  const rhythm = useRef(new Rhythm());
   const [isEmpty, setEmpty] = useState(true);
   const clear = () => {
     if (box.current) box.current.value = "";
-    typing.current = new Typing();
+    rhythm.current = new Rhythm();
     setEmpty(true);
   };
-  const entered = () => typing.current.meant(box.current?.value ?? "").trim() || undefined;
+  const entered = () => rhythm.current.meant(box.current?.value ?? "") || undefined;
   useLayoutEffect(() => {
     if (covered) {
       const begun = entered();
-      if (begun) warnNotStarted(begun, "A prompt came up before the serial was complete", true);
+      if (begun)
+        warnNotStarted(begun, "A prompt came up before the serial was complete", { isPartial: true });
       return clear();
     }
     // A scan lands in the box wherever the focus was.
     const catchScan = (event: KeyboardEvent) => {
-      if (!isTyped(event) || !box.current) return;
+      if (!characterOf(event) || !box.current) return;
       if (event.key !== " ") box.current.focus();
-      typing.current.note(event.timeStamp, box.current.selectionStart ?? 0);
+      rhythm.current.note(event.timeStamp, box.current.selectionStart ?? 0);
     };
     box.current?.focus();
-    window.addEventListener("keydown", catchScan);
-    return () => window.removeEventListener("keydown", catchScan);
+    document.addEventListener("keydown", catchScan);
+    return () => document.removeEventListener("keydown", catchScan);
   }, [covered]);
 
   const take = async (serial: string | undefined) => {
@@ -72,8 +74,18 @@ export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Pro
     if (live.line.batch && fillsFixture) await order("/api/start");
   };
   const onKeyDown = (event: KeyboardEvent) => {
+    const serial = entered();
     // A scanner's second line ending must not start a unit with no serial.
-    if (event.key === "Enter" && entered()) take(entered());
+    if (!endsScan(event) || !serial) return;
+    event.preventDefault();
+    const scan = rhythm.current.likelyScan(serial);
+    if (!scan || scan === serial || 2 * scan.length <= serial.length) return take(serial);
+    // Stray keys and a slow scanner, or a person who paused. Only the operator knows.
+    warnNotStarted(scan, `The box holds ${serial}: scan again, or press Enter if that is right`, {
+      orElse: serial,
+    });
+    box.current?.select();
+    rhythm.current = new Rhythm();
   };
   const loaded = live.slots.filter((slot) => slot.state === "loaded").length;
   const verb = live.line.batch ? "Load" : "Start";
@@ -89,7 +101,7 @@ export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Pro
         onKeyDown={onKeyDown}
         onInput={() => setEmpty(!entered())}
         onPaste={() => {
-          typing.current = new Typing();
+          rhythm.current = new Rhythm();
         }}
       />
       <button

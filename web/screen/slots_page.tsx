@@ -11,6 +11,8 @@ import "./slots_page.css";
 
 // Past this many, each slot is a small cell, and one at a time has a tile.
 const MOST_TILES = 24;
+// Tiles that would be smaller make the page scroll instead.
+const NARROWEST_TILE_PX = 170;
 const MOST_LISTED = 50;
 
 const CELL_MARKS: Record<string, [mark: string, meaning: string]> = {
@@ -91,13 +93,14 @@ function Legend({ live }: { live: Live }) {
 
 /** Among a thousand cells, these are the ones to find. */
 function NotPassed({ live, onPick }: { live: Live; onPick(key: string): void }) {
-  const slots = live.slots.filter((slot) => slot.outcome && slot.outcome !== "PASS");
+  const slots = live.slots.filter((slot) => (slot.outcome ? slot.outcome !== "PASS" : slot.reason));
   if (slots.length === 0) return null;
   return (
     <div class="not-passed card">
       {slots.slice(0, MOST_LISTED).map((slot) => (
         <button key={slot.key} type="button" onClick={() => onPick(slot.key)}>
-          {slot.name} <Badge outcome={slot.outcome} />
+          {slot.name}
+          {slot.outcome ? <Badge outcome={slot.outcome} /> : <span class="badge">Not tested</span>}
         </button>
       ))}
       {slots.length > MOST_LISTED && <p class="muted">and {slots.length - MOST_LISTED} more</p>}
@@ -111,7 +114,8 @@ export function SlotsPage({ live, covered }: PageProps) {
   const { ref, width, height } = useSize<HTMLDivElement>();
   const count = live.slots.length;
   const isDense = count > MOST_TILES;
-  const columns = bestColumns(count, width, height, isDense ? 1.2 : 1.1);
+  const best = bestColumns(count, width, height, isDense ? 1.2 : 1.1);
+  const columns = isDense ? best : Math.min(best, Math.floor(width / NARROWEST_TILE_PX) || 1);
   const picked = live.byKey.get(pickedKey) ?? aim.target ?? live.slots[0];
   const tile = (slot: Slot) => (
     <Tile key={slot.key} slot={slot} live={live} isTarget={slot === aim.target} onTarget={aim.choose} />

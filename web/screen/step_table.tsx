@@ -1,7 +1,7 @@
 import { Plot } from "./plot";
 import { Badge } from "./tile";
-import type { Axis, JobEvent, Measurement } from "./types";
-import { durationText, SYMBOLS, valueText } from "./wording";
+import type { Axis, JobEvent, Measurement, Slot } from "./types";
+import { durationText, numberText, SYMBOLS, valueText } from "./wording";
 
 const axisLabel = (axis: Axis) => (axis.legend ?? axis.key) + (axis.unit ? ` (${axis.unit})` : "");
 
@@ -26,6 +26,14 @@ function Curve({ x, y }: { x: Axis; y: Axis[] }) {
   return <Plot x={sorted(x)} xLabel={axisLabel(x)} series={series} height={180} />;
 }
 
+const withUnit = (amount = "", unit?: string | null) => (unit ? `${amount} ${unit}` : amount);
+
+function readingText({ value, unit, failed_point: point }: Measurement): string {
+  if (!point) return withUnit(valueText(value).slice(0, 300), unit);
+  const x = typeof point.x === "number" ? numberText(point.x, 7) : valueText(point.x);
+  return `${withUnit(valueText(point.value), point.unit)} at ${withUnit(x, point.x_unit)}`;
+}
+
 function MeasurementRow({ one }: { one: Measurement }) {
   if (one.curve) {
     return (
@@ -40,10 +48,8 @@ function MeasurementRow({ one }: { one: Measurement }) {
   return (
     <tr class={`measurement ${one.outcome === "FAIL" ? "failed" : ""}`}>
       <td>{one.label ?? one.name}</td>
-      <td class="value">
-        {valueText(one.value).slice(0, 300)} {one.unit}
-      </td>
-      <td class="muted">{one.limit}</td>
+      <td class="value">{readingText(one)}</td>
+      <td class="muted">{withUnit(one.limit, one.failed_point?.unit)}</td>
       <td>
         <LimitBar {...one} />
       </td>
@@ -51,6 +57,8 @@ function MeasurementRow({ one }: { one: Measurement }) {
     </tr>
   );
 }
+
+const TeardownMark = () => <span class="stage-mark">teardown</span>;
 
 function StepRows({ step, counts }: { step: JobEvent; counts: boolean }) {
   const remarks = [
@@ -62,7 +70,7 @@ function StepRows({ step, counts }: { step: JobEvent; counts: boolean }) {
     <tbody class={counts ? "" : "uncounted"}>
       <tr class="step">
         <td colSpan={3}>
-          <b>{step.name ?? step.task ?? step.step}</b>{" "}
+          <b>{step.name ?? step.task ?? step.step}</b> {step.stage === "teardown" && <TeardownMark />}
           <span class="muted">{remarks.filter(Boolean).join(", ")}</span>
         </td>
         <td class="number muted">
@@ -87,7 +95,8 @@ function StepRows({ step, counts }: { step: JobEvent; counts: boolean }) {
 }
 
 /** The steps and tasks that have finished, and the names of the steps that are running. */
-export function StepTable({ results, running }: { results: JobEvent[]; running: string[] }) {
+export function StepTable({ results, progress }: { results: JobEvent[]; progress: Slot["progress"] }) {
+  const running = progress?.steps ?? [];
   const superseded = new Set(results.map((step) => step.supersedes && `${step.index}/${step.supersedes}`));
   if (results.length + running.length === 0) return <p class="empty">No step has run yet.</p>;
   return (
@@ -103,7 +112,7 @@ export function StepTable({ results, running }: { results: JobEvent[]; running: 
         <tbody key={name}>
           <tr class="step">
             <td colSpan={4}>
-              <b>{name}</b>
+              <b>{name}</b> {progress?.teardown && <TeardownMark />}
             </td>
             <td class="number">
               <Badge outcome={null} />

@@ -6,7 +6,7 @@ import { isBusy, isFree, type Live, slotLink, slotPath } from "./live";
 import { warnNotStarted } from "./not_started";
 import { order } from "./toast";
 import type { Outcome, Slot } from "./types";
-import { clockText, durationText, SYMBOLS, shareDone, toneOf, waitsText } from "./wording";
+import { clockText, durationText, SYMBOLS, serialText, shareDone, toneOf, waitsText } from "./wording";
 import "./tile.css";
 
 export const Badge = ({ outcome }: { outcome: Outcome | null }) => (
@@ -55,6 +55,18 @@ export function AbortButton({ slot, disabled = false }: { slot: Slot; disabled?:
   );
 }
 
+/** Each line of `text` is a cause. What does not fit ends in an ellipsis. */
+function Note({ text }: { text: string }) {
+  const lines = text.split("\n").map(capitalised);
+  return (
+    <div class="tile-note" title={lines.join("\n")}>
+      {lines.map((line) => (
+        <p key={line}>{line}</p>
+      ))}
+    </div>
+  );
+}
+
 function Activity({ slot, live }: { slot: Slot; live: Live }) {
   const progress = slot.progress;
   const steps = progress?.steps.length
@@ -71,10 +83,12 @@ function Activity({ slot, live }: { slot: Slot; live: Live }) {
         </div>
       )}
       <progress value={shareDone(slot, live.line.steps)} aria-label="Progress" />
-      <p class="tile-note">
-        {waitsText(slot, live) ||
-          `${Math.min(progress?.done ?? 0, live.line.steps)} of ${live.line.steps} steps done`}
-      </p>
+      <Note
+        text={
+          waitsText(slot, live) ||
+          `${Math.min(progress?.done ?? 0, live.line.steps)} of ${live.line.steps} steps done`
+        }
+      />
     </>
   );
 }
@@ -86,12 +100,12 @@ function Standing({ slot, isTarget }: { slot: Slot; isTarget: boolean }) {
       : slot.state === "queued"
         ? ["Queued", "Waiting to start"]
         : slot.reason
-          ? ["Not tested", capitalised(slot.reason)]
+          ? ["Not tested", slot.reason]
           : ["Ready", isTarget ? "Scan a unit to start" : ""];
   return (
     <>
       <p class="tile-word">{word}</p>
-      <p class="tile-note">{note}</p>
+      <Note text={note} />
     </>
   );
 }
@@ -127,7 +141,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
         </span>
       </header>
       <p class="tile-serial" title={slot.serial ?? ""}>
-        <bdi>{slot.serial}</bdi>
+        <bdi>{serialText(slot.serial)}</bdi>
       </p>
       <div class="tile-body">
         {slot.outcome ? (
@@ -138,9 +152,7 @@ export function Tile({ slot, live, isTarget = false, onTarget }: Props) {
               </span>
               <span>{slot.outcome}</span>
             </p>
-            <p class="tile-note" title={slot.reason ?? ""}>
-              {capitalised(slot.reason ?? "")}
-            </p>
+            <Note text={slot.reason ?? ""} />
           </>
         ) : slot.state === "running" ? (
           <Activity slot={slot} live={live} />

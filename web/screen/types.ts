@@ -111,6 +111,7 @@ export interface Measurement {
   limit?: string;
   min?: number;
   max?: number;
+  failed_point?: { value: unknown; unit: string; x: unknown; x_unit: string };
   curve?: { title?: string; x: Axis; y: Axis[] };
 }
 
@@ -125,6 +126,7 @@ export interface JobEvent {
   index?: number;
   attempt?: number;
   supersedes?: number;
+  stage?: string;
   counts?: boolean;
   outcome?: Outcome;
   start_s?: number;

@@ -27,6 +27,12 @@ export const percentText = (share: number | null) => (share === null ? "–" : `
 
 export const numberText = (value: number, digits = 5) => String(Number(value.toPrecision(digits)));
 
+const SEPARATOR_NAMES: Record<string, string> = { "\x1c": "‹FS›", "\x1d": "‹GS›", "\x1e": "‹RS›" };
+
+/** A label's field separators have no glyphs. */
+export const serialText = (serial: string | null | undefined) =>
+  (serial ?? "").replace(/\p{Cc}/gu, (control) => SEPARATOR_NAMES[control] ?? control);
+
 export function valueText(value: unknown): string {
   if (value === null || value === undefined) return "";
   // Enough digits that a value just outside its limit does not read as on it.

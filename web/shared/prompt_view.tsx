@@ -69,6 +69,8 @@ interface Props {
   prompt: PromptContent;
   onPress?: (button: PromptButton) => void;
   disabled?: boolean;
+  /** The button whose letter has been typed, and which Enter will press. */
+  chosen?: PromptButton;
   /** For a plan other than the one that is served. */
   urlOf?: (mediaPath: string) => string;
   /** Goes between the text and the buttons. */
@@ -76,7 +78,7 @@ interface Props {
 }
 
 /** A prompt as the operator sees it. It fills its parent, which needs a height, and scales with it. */
-export function PromptView({ prompt, onPress, disabled, urlOf = mediaUrl, children }: Props) {
+export function PromptView({ prompt, onPress, disabled, chosen, urlOf = mediaUrl, children }: Props) {
   const path = prompt.media?.path;
   return (
     <div class="prompt-view">
@@ -91,12 +93,13 @@ export function PromptView({ prompt, onPress, disabled, urlOf = mediaUrl, childr
           <button
             key={button.id}
             type="button"
+            class={button === chosen ? "chosen" : undefined}
             style={buttonStyle(button)}
             disabled={disabled}
             onClick={() => onPress?.(button)}
           >
             <span>{button.label || button.id}</span>
-            {button.key && <kbd>{button.key}</kbd>}
+            {button.key && <kbd>{button.key.length === 1 ? `${button.key}, Enter` : button.key}</kbd>}
           </button>
         ))}
       </div>

@@ -22,7 +22,14 @@ export function SignIn({ session, needs }: { session: Session; needs: Role }) {
   const [problem, setProblem] = useState("");
   const box = useRef<HTMLInputElement>(null);
   // A browser heeds `autofocus` only once after loading, and this form also comes up later.
-  useLayoutEffect(() => box.current?.focus(), []);
+  useLayoutEffect(() => {
+    const catchTyping = (event: KeyboardEvent) => {
+      if (event.target === document.body && event.key.length === 1) box.current?.focus();
+    };
+    box.current?.focus();
+    document.addEventListener("keydown", catchTyping);
+    return () => document.removeEventListener("keydown", catchTyping);
+  }, []);
   const submit = (event: SubmitEvent) => {
     event.preventDefault();
     const form = event.currentTarget as HTMLFormElement;
@@ -52,6 +59,9 @@ export function SignIn({ session, needs }: { session: Session; needs: Role }) {
   );
 }
 
+// A browser's tabs share the cookie, but a stream that is open carries on without it.
+const otherTabs = new BroadcastChannel("troupe-session");
+
 /** Shows its child once the browser has a token for that role, and asks for one until then. */
 export function SessionGate(props: { needs: Role; children: (session: Session) => ComponentChildren }) {
   const [facts, setFacts] = useState<SessionFacts | "unreachable">();
@@ -64,9 +74,11 @@ export function SessionGate(props: { needs: Role; children: (session: Session) =
       });
     ask();
     window.addEventListener(SIGNED_OUT, ask);
+    otherTabs.addEventListener("message", ask);
     return () => {
       clearTimeout(retry);
       window.removeEventListener(SIGNED_OUT, ask);
+      otherTabs.removeEventListener("message", ask);
     };
   }, []);
   if (!facts) return null;
@@ -74,7 +86,10 @@ export function SessionGate(props: { needs: Role; children: (session: Session) =
     return <p class="banner error">The service cannot be reached. Trying again…</p>;
   const session: Session = {
     ...facts,
-    signIn: (token) => api.post<SessionFacts>("/api/session", { token }).then(setFacts),
+    async signIn(token) {
+      setFacts(await api.post<SessionFacts>("/api/session", { token }));
+      otherTabs.postMessage("changed");
+    },
   };
   if (!may(session, props.needs)) return <SignIn session={session} needs={props.needs} />;
   return <>{props.children(session)}</>;

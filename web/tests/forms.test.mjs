@@ -1,13 +1,19 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { browserTest, press, scan, silence } from "./harness.mjs";
-import { button, openScreen, prompt, recordedJobs, shows, start, tile, verdict } from "./screen.mjs";
+import {
+  button,
+  KNOWN_UNIT,
+  openForm,
+  openScreen,
+  prompt,
+  recordedJobs,
+  shows,
+  start,
+  tile,
+  verdict,
+} from "./screen.mjs";
 
-const KNOWN_UNIT = {
-  auto_identify: true,
-  serial_number: { default_value: "A" },
-  part_number: { default_value: "P" },
-};
 const options = (...labels) => labels.map((label) => ({ label, value: label.toLowerCase() }));
 const field = (within, key) => within.locator(`[data-field=${key}]`);
 
@@ -53,8 +59,10 @@ browserTest("a form has twelve kinds of component, checks them, and survives a r
   await shows(field(form, "torque"), "Must be a number");
   await shows(field(form, "colour"), "Required");
   await form.getByLabel("Lot").fill("L7");
+  await field(form, "lot").locator(".problem").waitFor({ state: "detached" });
   await form.getByLabel("Torque").fill("2.5");
   await form.getByLabel("Blue").check();
+  await form.locator(".problem").waitFor({ state: "detached" });
   await button(form, "Continue").click();
   await verdict(page, "PASS");
   assert.deepEqual(recordedJobs(bench)[0].prompts[0].values, {
@@ -95,16 +103,6 @@ const JUDGEMENTS = [
   { type: "slider", label: "Gap", min: 0, max: 10, step: 1, default_value: 5 },
 ];
 
-async function openJudgements(bench) {
-  await serveProcedure(bench, {
-    unit: KNOWN_UNIT,
-    main: [{ name: "Inspect", ui: { components: JUDGEMENTS } }],
-  });
-  const page = await openScreen(bench);
-  await start(bench, "A");
-  return { page, form: await prompt(page, "Inspect") };
-}
-
 async function submittedValues(bench, page, form) {
   await button(form, "Continue").click();
   await verdict(page, "PASS");
@@ -120,7 +118,7 @@ for (const [kind, keys] of [
   ["a space and an arrow key within", ["1", " ", "ArrowDown", "0"]],
 ]) {
   browserTest(`a scan with ${kind} changes and presses no control`, async (bench) => {
-    const { page, form } = await openJudgements(bench);
+    const { page, form } = await openForm(bench, JUDGEMENTS);
     const controls = await form.locator("select, input, button").all();
     for (const control of controls) {
       await control.focus();
@@ -133,7 +131,7 @@ for (const [kind, keys] of [
 }
 
 browserTest("a scan does not choose from a list that was just clicked", async (bench) => {
-  const { page, form } = await openJudgements(bench);
+  const { page, form } = await openForm(bench, JUDGEMENTS);
   // On a drop-down list this opens the menu. On an open list it lands on the middle row, which is "Fail".
   await form.getByLabel("Finish").click();
   await scan(page, "P100");
@@ -141,7 +139,7 @@ browserTest("a scan does not choose from a list that was just clicked", async (b
 });
 
 browserTest("a finger works each control from the keyboard", async (bench) => {
-  const { page, form } = await openJudgements(bench);
+  const { page, form } = await openForm(bench, JUDGEMENTS);
   await form.getByLabel("Finish").focus();
   for (const key of ["ArrowDown", "Tab", "ArrowDown", "Tab", "Tab", "Space", "Tab"]) await press(page, key);
   // The second is the repeat of a held key.

@@ -1,6 +1,7 @@
 // Runs `troupe serve`, which $TROUPE names, in a folder of its own, and opens its pages in Chromium, or in
 // Firefox if $TROUPE_BROWSER is `firefox`.
 // To try changed pages without a build: `node bundle.cjs DIR`, and set $TROUPE_WEB to DIR.
+// $TROUPE_PATIENCE_MS makes a failing test give up sooner.
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -19,7 +20,7 @@ export { clickAgain, drag } from "./mouse.mjs";
 
 export const SOURCE = fileURLToPath(new URL("../..", import.meta.url));
 export const PROGRAM = path.resolve(SOURCE, process.env.TROUPE ?? "build/troupe");
-const PATIENCE_MS = 60_000;
+const PATIENCE_MS = Number(process.env.TROUPE_PATIENCE_MS ?? 60_000);
 
 let launching;
 function browser() {

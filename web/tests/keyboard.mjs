@@ -43,7 +43,7 @@ export const scan = (page, text, ending = "\r", timestamp = undefined) =>
   sendKeys(page, [...text, ...ending], 0, timestamp);
 
 /** Long enough for the screen to take the next key as the first of its own burst. */
-export const silence = () => sleep(350);
+export const silence = () => sleep(400);
 
 /** Presses a key as a finger does, with a pause before it. */
 export async function press(page, key) {

@@ -1,11 +1,20 @@
 // A unit that was scanned and not started sits under the last unit's verdict, so the screen must say so.
 import assert from "node:assert/strict";
-import { browserTest, press, scan, silence, work } from "./harness.mjs";
-import { ask, button, openScreen, prompt, shows, start, tile, verdict } from "./screen.mjs";
-
-const warnings = (page) => page.locator(".not-started");
-const warning = (page, serial) => warnings(page).filter({ hasText: `${serial} was not started` });
-const warnedSerials = (page) => warnings(page).locator("b").allInnerTexts();
+import { browserTest, press, SPEEDS, scan, silence, typeAt, work } from "./harness.mjs";
+import {
+  ask,
+  button,
+  openForm,
+  openScreen,
+  prompt,
+  shows,
+  start,
+  tile,
+  verdict,
+  warnedSerials,
+  warning,
+  warnings,
+} from "./screen.mjs";
 
 browserTest("a scan under a prompt is warned of until that serial starts", async (bench) => {
   await bench.serve({ steps: [ask("look")] }, "--slots", "2");
@@ -73,6 +82,35 @@ browserTest("a scan that a prompt cuts in two is warned of by its whole serial",
   assert.deepEqual(await warnedSerials(page), ["B100"]);
 });
 
+browserTest("the warning of half a serial outlasts the start of any unit that begins so", async (bench) => {
+  await bench.serve({ steps: [ask("look")] }, "--slots", "2");
+  const page = await openScreen(bench);
+  await scan(page, "AB0", "");
+  await start(bench, "A");
+  await warning(page, "AB0…").waitFor();
+  await start(bench, "AB099", 2);
+  await shows(page, "1 more waiting");
+  assert.deepEqual(await warnedSerials(page), ["AB0…"]);
+});
+
+browserTest("a token that is typed into no box is neither shown nor stored", async (bench) => {
+  const tokens = { operator: "operator-0123456789", engineer: "ENGINEER-0123456789" };
+  bench.write("tokens.json", tokens);
+  await bench.serve({ steps: [ask("look")] }, "--tokens", "tokens.json");
+  const page = await bench.open();
+  await page.getByRole("heading").click();
+  await scan(page, tokens.operator);
+  await button(page, "Start without a serial").click();
+  await prompt(page, "look");
+  await scan(page, tokens.engineer);
+  await typeAt(SPEEDS["a person"], page, "hunter2");
+  await warnings(page).nth(1).waitFor();
+  const kept = await page.evaluate(() => document.body.innerHTML + JSON.stringify({ ...sessionStorage }));
+  assert.doesNotMatch(kept, /0123|hunter/);
+  await page.reload();
+  await warning(page, "What was typed or scanned").nth(1).waitFor();
+});
+
 browserTest("a scan on a page that starts no units is warned of", async (bench) => {
   await bench.serve({ steps: [work("a")] });
   const page = await openScreen(bench);
@@ -88,17 +126,10 @@ browserTest("a scan into a form's notes is warned of, unlike typing or a scan in
     { type: "text_input", label: "Lot" },
     { type: "textarea", label: "Notes" },
   ];
-  const unit = {
-    auto_identify: true,
-    serial_number: { default_value: "A" },
-    part_number: { default_value: "P" },
-  };
-  bench.write("procedure.json", { name: "Board", unit, main: [{ name: "Inspect", ui: { components } }] });
-  await bench.serve("procedure.json", "--slots", "1");
-  const page = await openScreen(bench);
-  await start(bench, "A");
-  await prompt(page, "Inspect");
+  const { page, form } = await openForm(bench, components);
+  await form.getByLabel("Lot").click();
   await scan(page, "LOT-7");
+  await form.getByLabel("Notes").click();
   await silence();
   await page.keyboard.type("dent\n", { delay: 60 });
   await silence();

@@ -95,14 +95,14 @@ browserTest("a prompt shows an image, a GIF or a video, and says when it cannot"
   await shows(await prompt(page, "m3"), "“gone.png” cannot be shown");
 });
 
-browserTest("function keys, Enter and letters of either case press their buttons", async (bench) => {
+browserTest("function keys, Enter, and a letter of either case and then Enter, answer", async (bench) => {
   const keys = [
     ["F1", "F1"],
     ["F5", "F5"],
     ["F12", "F12"],
     ["enter", "Enter"],
-    ["P", "p"],
-    ["n", "Shift+N"],
+    ["P", "p", "Enter"],
+    ["n", "Shift+N", "Enter"],
   ];
   const other = { id: "other", action: "fail", key: "F2" };
   await bench.serve({
@@ -110,9 +110,9 @@ browserTest("function keys, Enter and letters of either case press their buttons
   });
   const page = await openScreen(bench);
   await start(bench, "A");
-  for (const [title, key] of keys) {
+  for (const [title, ...presses] of keys) {
     await prompt(page, title);
-    await press(page, key);
+    for (const key of presses) await press(page, key);
   }
   await verdict(page, "PASS");
   assert.deepEqual(
@@ -135,8 +135,8 @@ browserTest("a barcode never presses a button, and never starts half a serial", 
   await shows(page, "P100P was not started. A prompt was showing");
   await sleep(400);
   await scan(page, "P200P", "");
-  await sleep(400);
-  await button(dialog, "enter").focus();
+  await press(page, "Escape");
+  await button(dialog, /^enter/).focus();
   await scan(page, "P 300");
   await sleep(400);
   assert.equal((await bench.api("/api/status")).prompt_count, 1);

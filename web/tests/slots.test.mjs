@@ -220,3 +220,18 @@ browserTest("the engineer's pages need the engineer's token", async (bench) => {
   await button(page, "Sign out").click();
   await button(page, "Sign in").waitFor();
 });
+
+browserTest("signing out signs out the browser's other tabs", async (bench) => {
+  bench.write("tokens.json", { operator: "operator-0123456789", engineer: "engineer-0123456789" });
+  await bench.serve({ steps: [work("a")] }, "--tokens", "tokens.json");
+  const page = await bench.open();
+  await page.getByLabel("token").fill("engineer-0123456789");
+  await button(page, "Sign in").click();
+  await tile(page).waitFor();
+  const other = await page.context().newPage();
+  await other.goto(bench.url);
+  await tile(other).waitFor();
+  await button(page, "Sign out").click();
+  await button(other, "Sign in").waitFor();
+  assert.equal(await tile(other).count(), 0);
+});
