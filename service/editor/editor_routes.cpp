@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "engine/loading/load.hpp"
+#include "records/store/digest.hpp"
 #include "service/editor/bounded_simulation.hpp"
 #include "service/editor/editor.hpp"
 #include "service/editor/problems.hpp"
@@ -32,13 +33,22 @@ json names_in(const station_spec& station) {
   return names;
 }
 
+/// From the project's folder. What is served may be a procedure's folder, rather than its file.
+std::string served_name(const std::string& served_plan, const plan_choices& flags) {
+  diagnostics reported_at_start;
+  const auto recipe = flags.read(served_plan, reported_at_start);
+  return std::filesystem::absolute(recipe ? recipe->plan.path : served_plan)
+      .lexically_normal()
+      .lexically_relative(source_file{served_plan}.folder())
+      .string();
+}
+
 class editor_api {
  public:
   editor_api(const std::string& served_plan, const plan_choices& flags)
       : folder_(source_file{served_plan}.folder(), flags.station),
-        served_(std::filesystem::path(served_plan).filename().string()),
-        station_(flags.station),
-        python_(flags.python) {}
+        served_(served_name(served_plan, flags)),
+        flags_(flags) {}
 
   json list(const http::request& asked) {
     return {{"folder", folder_.root().filename().string()},
@@ -56,6 +66,18 @@ class editor_api {
             {"as_json", plan.root && !editable ? json(to_text(plan.root->to_json())) : json()}};
   }
 
+  json state(const http::request& asked) {
+    const auto name = asked.parameter("path");
+    const auto file = folder_.locate(name);
+    std::error_code ignored;
+    const auto plan = std::filesystem::exists(file, ignored) ? folder_.read(name) : stored_plan{};
+    const bool served = is_served(file);
+    return {{"revision", plan.revision},
+            {"text_sha256", store::sha256_of(plan.source.text)},
+            {"served", served},
+            {"fixed_slots", served && flags_.slots ? json(*flags_.slots) : json()}};
+  }
+
   json save(const http::request& asked) {
     return {
         {"revision", folder_.save(required_string(asked.body, "path"), required_string(asked.body, "text"),
@@ -66,7 +88,7 @@ class editor_api {
     diagnostics found;
     auto recipe = recipe_of(asked, found);
     recipe.simulated = false;
-    const auto setup = load_setup(std::move(recipe), {load_purpose::check, python_}, found);
+    const auto setup = load_setup(std::move(recipe), {load_purpose::check, flags_.python}, found);
     return {{"problems", problems_as_json(found, setup->recipe.plan)},
             {"slots", setup->plan.execution.slots.size()},
             {"station", names_in(setup->station)}};
@@ -78,6 +100,7 @@ class editor_api {
     recipe.slots = bounded_count(asked.body, "slots", most_simulated_slots).value_or(1);
     recipe.cycles = bounded_count(asked.body, "cycles", most_simulated_cycles).value_or(1);
     recipe.auto_acknowledge = true;
+    recipe.answers.reset();
     const std::unique_lock only_one(simulating_, std::try_to_lock);
     if (!only_one) throw http::rejection{429, "another simulation is running; try again in a moment"};
     const auto setup = load_setup(std::move(recipe), {load_purpose::simulate}, found);
@@ -91,22 +114,31 @@ class editor_api {
   }
 
  private:
+  bool is_served(const std::filesystem::path& file) const {
+    std::error_code ignored;
+    return file == std::filesystem::weakly_canonical(folder_.root() / served_, ignored);
+  }
+
   /// The request's text as if it stood at its path, or else that file, with the station file as it is now.
+  /// The served file also gets the line's flags, since they decide whether the line can load it.
   run_recipe recipe_of(const http::request& asked, diagnostics& found) const {
     const auto name = required_string(asked.body, "path");
     run_recipe recipe;
     recipe.plan = asked.body.contains("text")
                       ? source_file{folder_.locate(name).string(), required_string(asked.body, "text")}
                       : folder_.open(name).source;
-    const auto station = station_.empty() ? station_beside(recipe.plan.path) : station_;
+    const auto station = flags_.station.empty() ? station_beside(recipe.plan.path) : flags_.station;
     if (!station.empty()) recipe.station = read_source(station, found);
+    if (is_served(recipe.plan.path)) {
+      plan_choices{.slots = flags_.slots, .assignments = flags_.assignments, .answers = flags_.answers}.apply(
+          recipe, found);
+    }
     return recipe;
   }
 
   project_folder folder_;
   std::string served_;
-  std::string station_;
-  std::string python_;
+  plan_choices flags_;
   std::mutex simulating_;
 };
 
@@ -126,6 +158,7 @@ std::vector<http::route> editor_routes(const std::string& served_plan, const pla
   using enum http::role;
   return {{"GET", "/api/editor/files", line_operator, answer(&editor_api::list)},
           {"GET", "/api/editor/file", line_operator, answer(&editor_api::open)},
+          {"GET", "/api/editor/state", line_operator, answer(&editor_api::state)},
           {"PUT", "/api/editor/file", engineer, answer(&editor_api::save)},
           {"GET", "/api/editor/media", line_operator, [api](const auto& asked) { return api->media(asked); }},
           {"POST", "/api/editor/check", line_operator, answer(&editor_api::check), http::pace::slow},

@@ -137,7 +137,7 @@ std::vector<std::string> project_folder::list() const {
   return names;
 }
 
-stored_plan project_folder::open(const std::string& name) const {
+stored_plan project_folder::read(const std::string& name) const {
   const auto file = locate(name);
   std::error_code ignored;
   if (!fs::is_regular_file(file, ignored))
@@ -155,6 +155,11 @@ stored_plan project_folder::open(const std::string& name) const {
   stored_plan plan{.revision = store::sha256_of(bytes)};
   diagnostics found;
   plan.source = {file.string(), syntax::decode(std::move(bytes), {found, name}).value_or("")};
+  return plan;
+}
+
+stored_plan project_folder::open(const std::string& name) const {
+  auto plan = read(name);
   plan.root = parse_cleanly(plan.source);
   if (!looks_like_plan(plan)) throw http::rejection{400, fmt::format("{} is not a plan", name)};
   return plan;

@@ -32,6 +32,8 @@ class project_folder {
   /// Sorted.
   std::vector<std::string> list() const;
   stored_plan open(const std::string& name) const;
+  /// Only the text and the revision, whatever the file holds.
+  stored_plan read(const std::string& name) const;
 
   /// Replaces the file in one step if it is still at `revision`, or creates it if `revision` is empty.
   /// Returns the new revision.

@@ -11,6 +11,28 @@ export interface Folder {
   files: string[];
 }
 
+/** A file as it is on disk at this moment. */
+export interface FileState {
+  /** Empty if the file is gone. */
+  revision: string;
+  text_sha256: string;
+  served: boolean;
+  fixed_slots: number | null;
+}
+
+/** The part of the service's status that says what the line runs. */
+export interface Line {
+  plan: string;
+  plan_version: string;
+  plan_problems: string[];
+  plan_waiting: boolean;
+  snapshot?: string;
+  plan_sha256?: string;
+  overrides?: Record<string, string>;
+  drain_reason?: string | null;
+  owed?: { channel: string; value: number; error: string }[];
+}
+
 export interface Problem {
   severity: "error" | "warning";
   topic: "pool" | "lock" | "";
@@ -75,6 +97,8 @@ const planOf = (draft: Draft) => ({ path: draft.path, ...(draft.editable && { te
 export const api = {
   folder: () => service.get<Folder>("/api/editor/files"),
   open: (path: string) => service.get<StoredFile>("/api/editor/file", { path }),
+  state: (path: string) => service.get<FileState>("/api/editor/state", { path }),
+  line: async () => (await service.get<{ line: Line }>("/api/status")).line,
   save: (path: string, text: string, revision: string) =>
     service.put<{ revision: string }>("/api/editor/file", { path, text, revision }),
   check: (draft: Draft) => service.post<Check>("/api/editor/check", planOf(draft)),

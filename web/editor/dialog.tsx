@@ -1,4 +1,5 @@
 import { type ComponentChildren, render } from "preact";
+import { unlessRepeated } from "./clicks";
 
 interface Question<Answer> {
   title: string;
@@ -33,7 +34,7 @@ export function ask<const Answer extends string>(
         </label>
       )}
       <footer>
-        <button type="button" onClick={() => dialog.close()}>
+        <button type="button" onClick={unlessRepeated(() => dialog.close())}>
           Cancel
         </button>
         {answers.map((answer) => (
@@ -41,7 +42,7 @@ export function ask<const Answer extends string>(
             key={answer}
             type="button"
             class={answer === answers.at(-1) ? "primary" : ""}
-            onClick={() => dialog.close(answer)}
+            onClick={unlessRepeated(() => dialog.close(answer))}
           >
             {answer}
           </button>

@@ -2,42 +2,31 @@ import { useEffect, useLayoutEffect, useReducer } from "preact/hooks";
 import type { Session } from "../shared/session";
 import { Panes } from "./panes";
 import { counted } from "./problem_panel";
-import { keysOf } from "./step_list";
+import { useShortcuts } from "./shortcuts";
+import { changedOnDisk, type Outside, useOutside } from "./use_outside";
 import type { Workspace } from "./workspace";
 
-/** A box that takes a name does so when it is left, so leave it for a moment. */
-export function settleTyping(): void {
-  const focused = document.activeElement;
-  if (!(focused instanceof HTMLInputElement || focused instanceof HTMLTextAreaElement)) return;
-  focused.blur();
-  focused.focus();
-}
-
-function useShortcuts(workspace: Workspace): void {
-  useEffect(() => {
-    const shortcuts: Record<string, () => unknown> = {
-      "Control+S": () => workspace.save(),
-      "Control+Z": () => workspace.draft.undo(),
-      "Control+Shift+Z": () => workspace.draft.redo(),
-      "Control+Y": () => workspace.draft.redo(),
-    };
-    const onKeyDown = (event: KeyboardEvent) => {
-      const act = event.key && shortcuts[keysOf(event)];
-      if (!act || document.querySelector("dialog[open]")) return;
-      event.preventDefault();
-      settleTyping();
-      act();
-    };
-    addEventListener("keydown", onKeyDown);
-    return () => removeEventListener("keydown", onKeyDown);
-  }, [workspace]);
-}
-
-function stateOf({ draft, saving }: Workspace): string {
+function stateOf({ draft, saving }: Workspace, outside: Outside): string {
   if (!draft.editable) return "View only";
   if (saving) return "Saving…";
   if (draft.unsaved) return "Unsaved";
+  if (changedOnDisk(draft, outside)) return "Out of date";
   return draft.revision === "" ? "New" : "Saved";
+}
+
+function DiskNotice({ workspace, removed }: { workspace: Workspace; removed: boolean }) {
+  const { path, editable } = workspace.draft;
+  return (
+    <p role="alert" class="notice warning">
+      {path} {removed ? "was removed from the disk" : "has changed on disk"} since you opened it.{" "}
+      {editable && "What you see can be saved only with Save as. "}
+      {!removed && (
+        <button type="button" onClick={() => workspace.reload()}>
+          Reload
+        </button>
+      )}
+    </p>
+  );
 }
 
 function noticeOf({ draft, folder }: Workspace): string {
@@ -78,6 +67,8 @@ export function Editor({ workspace, session }: { workspace: Workspace; session: 
   const [, redraw] = useReducer<number, void>((count) => count + 1, 0);
   const { draft, folder } = workspace;
   const notice = noticeOf(workspace);
+  const outside = useOutside(draft, workspace.saving);
+  const stale = changedOnDisk(draft, outside);
   useShortcuts(workspace);
   useLayoutEffect(() => {
     workspace.onChange = redraw;
@@ -112,13 +103,10 @@ export function Editor({ workspace, session }: { workspace: Workspace; session: 
         <span
           role="status"
           aria-label="File state"
-          class={draft.unsaved ? "file-state unsaved" : "file-state"}
+          class={draft.unsaved || stale ? "file-state unsaved" : "file-state"}
         >
-          {stateOf(workspace)}
+          {stateOf(workspace, outside)}
         </span>
-        {draft.editable && draft.path === folder.served && draft.revision !== "" && (
-          <span class="hint">The line runs this file: a save applies from the next unit.</span>
-        )}
         <a href="/">Operator screen</a>
         {session.tokens &&
           action(folder.may_save ? "Sign out" : "Sign in as engineer", true, () => session.signIn(""))}
@@ -129,7 +117,8 @@ export function Editor({ workspace, session }: { workspace: Workspace; session: 
         </p>
       )}
       {notice && <p class="notice">{notice}</p>}
-      <Panes key={workspace.openings} draft={draft} />
+      {stale && <DiskNotice workspace={workspace} removed={outside.file?.revision === ""} />}
+      <Panes key={workspace.openings} draft={draft} outside={outside} served={folder.served} />
     </div>
   );
 }

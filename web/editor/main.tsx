@@ -1,7 +1,8 @@
 import { render } from "preact";
 import "../shared/base.css";
 import { SessionGate } from "../shared/session";
-import { Editor, settleTyping } from "./editor";
+import { Editor } from "./editor";
+import { settleTyping } from "./shortcuts";
 import { Workspace } from "./workspace";
 import "./styles/page.css";
 import "./styles/outline.css";

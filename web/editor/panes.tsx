@@ -1,38 +1,38 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Cursor } from "./forms/cursor";
+import { fieldFor, useMarks } from "./forms/marks";
 import { SequenceForm } from "./forms/sequence_form";
 import { StepForm } from "./forms/step_form";
+import { LineStatus } from "./line_status";
 import type { Draft } from "./model/draft";
-import { entriesOf, entryAt, isProcedure } from "./model/steps";
-import type { Path } from "./model/value";
+import { entriesOf, entryAt, entryOn, isProcedure } from "./model/steps";
 import { ProblemPanel } from "./problem_panel";
 import { SimulationView } from "./simulation";
 import { StepList } from "./step_list";
 import { type PlacedProblem, useCheck } from "./use_check";
+import type { Outside } from "./use_outside";
 
 const TABS = ["Step", "Sequence", "Simulate", "Text"] as const;
 type Tab = (typeof TABS)[number];
 
-/** The tab that is shown, and what should get the caret once it is. */
+/** The tab that is shown, and what should come into view once it is. */
 interface View {
   tab: Tab;
-  focus?: (pane: HTMLElement) => Element | null | undefined;
+  reveal?: (pane: HTMLElement) => Element | null | undefined;
+  /** Whether that also gets the caret. */
+  focus?: boolean;
+  /** The line to mark in the text, which is shown if there is no field to reveal. */
+  line?: number;
 }
 
-const CONTROLS = "input, select, textarea";
-
-/** The field at the path or nearest around it; for a rule about locks or pools, their section. */
-function fieldFor(pane: HTMLElement, path: Path, topic: string): Element | undefined {
-  const fields = [...pane.querySelectorAll<HTMLElement>("[data-path]")];
-  for (let length = path.length; length > 2 || (length > 0 && typeof path[1] !== "number"); length--) {
-    const start = JSON.stringify(path.slice(0, length)).slice(0, -1);
-    const field = fields.find(
-      ({ dataset }) => dataset.path === `${start}]` || dataset.path?.startsWith(`${start},`),
-    );
-    if (field) return field;
-  }
-  return pane.querySelector(`[data-topic="${topic}"]`) ?? fields[0];
+function bringIntoView(element: Element, focus: boolean): void {
+  element.closest("details")?.setAttribute("open", "");
+  element.scrollIntoView({ block: "center" });
+  if (focus)
+    element.querySelector<HTMLElement>("input, select, textarea, button")?.focus({ preventScroll: true });
 }
+
+const textAt = (line: number): View => ({ tab: "Text", line, reveal: (pane) => pane.querySelector("mark") });
 
 function FileText({ draft, line }: { draft: Draft; line: number | undefined }) {
   const lines = draft.text().split("\n");
@@ -49,34 +49,48 @@ function FileText({ draft, line }: { draft: Draft; line: number | undefined }) {
   );
 }
 
+interface Props {
+  draft: Draft;
+  outside: Outside;
+  served: string;
+}
+
 /** The steps and their problems on the left, and one of the tabs on the right. */
-export function Panes({ draft }: { draft: Draft }) {
-  const { plan, editable } = draft;
-  const findings = useCheck(draft);
+export function Panes({ draft, outside, served }: Props) {
+  const { plan, editable, retraced } = draft;
+  const { line, file } = outside;
+  const findings = useCheck(draft, JSON.stringify([line?.snapshot, line?.plan_problems]));
   const [view, setView] = useState<View>({ tab: plan.size === 0 ? "Text" : "Step" });
-  const [markedLine, setMarkedLine] = useState<number>();
   const pane = useRef<HTMLDivElement>(null);
   const entry = entryAt(plan, draft.selected);
-  const root = new Cursor(draft, findings.problems);
+  const root = new Cursor(draft, useMarks(pane, findings.problems));
   const tabs = TABS.filter((tab) => tab !== "Sequence" || !isProcedure(plan));
+  const flags = {
+    overrides: new Map(Object.entries(line?.overrides ?? {})),
+    slots: file?.fixed_slots ?? null,
+  };
 
   useLayoutEffect(() => {
     pane.current?.scrollTo(0, 0);
   }, [view.tab]);
   useLayoutEffect(() => {
-    const wanted = pane.current && view.focus?.(pane.current);
-    wanted?.scrollIntoView({ block: "center" });
-    wanted?.querySelector<HTMLElement>(CONTROLS)?.focus({ preventScroll: true });
+    const wanted = pane.current && view.reveal?.(pane.current);
+    if (wanted) bringIntoView(wanted, view.focus ?? false);
+    else if (view.line !== undefined && view.tab !== "Text") setView(textAt(view.line));
   }, [view]);
+  useLayoutEffect(() => {
+    const path = retraced?.origin?.path;
+    if (path)
+      setView({ tab: entryOn(plan, path) ? "Step" : "Sequence", reveal: (within) => fieldFor(within, path) });
+  }, [retraced]);
 
   const showStep = (focus: boolean) =>
-    setView(focus ? { tab: "Step", focus: (within) => within.querySelector(".field") } : { tab: "Step" });
-  const showProblem = ({ entry: about, path, topic, line }: PlacedProblem) => {
+    setView({ tab: "Step", ...(focus && { focus, reveal: (within) => within.querySelector(".field") }) });
+  const showProblem = ({ entry: about, path, line }: PlacedProblem) => {
     if (about) draft.select(about.place);
     if (!path) return;
-    setMarkedLine(editable ? undefined : line);
-    if (!editable) setView({ tab: "Text", focus: (within) => within.querySelector("mark") });
-    else setView({ tab: about ? "Step" : "Sequence", focus: (within) => fieldFor(within, path, topic) });
+    const reveal = (within: HTMLElement) => fieldFor(within, path);
+    setView(editable ? { tab: about ? "Step" : "Sequence", reveal, focus: true, line } : textAt(line));
   };
   const showStepById = (id: string) => {
     const found = entriesOf(draft.plan).find((one) => one.id === id);
@@ -85,59 +99,67 @@ export function Panes({ draft }: { draft: Draft }) {
   };
 
   return (
-    <main class="panes" onFocusOut={() => draft.endTyping()}>
-      <div class="outline">
-        <StepList draft={draft} problems={findings.problems} onShow={showStep}>
-          <ProblemPanel draft={draft} findings={findings} onPick={showProblem} />
-        </StepList>
-      </div>
-      <div class="details">
-        <div role="tablist">
-          {tabs.map((tab) => (
-            <button
-              key={tab}
-              type="button"
-              role="tab"
-              aria-selected={tab === view.tab}
-              onClick={() => setView({ tab })}
-            >
-              {tab}
-            </button>
-          ))}
+    <>
+      <LineStatus
+        draft={draft}
+        outside={outside}
+        served={served}
+        hasErrors={findings.problems.some(({ severity }) => severity === "error")}
+      />
+      <main class="panes" onFocusOut={() => draft.endTyping()}>
+        <div class="outline">
+          <StepList draft={draft} problems={findings.problems} onShow={showStep}>
+            <ProblemPanel draft={draft} findings={findings} onPick={showProblem} />
+          </StepList>
         </div>
-        <div role="tabpanel" aria-label={`${view.tab} tab`} ref={pane}>
-          {view.tab === "Step" && !entry && (
-            <p class="empty">
-              {editable ? "Add a step, or open a sequence above." : "There is no step to show."}
-            </p>
-          )}
-          {view.tab === "Step" && entry && isProcedure(plan) && (
-            <pre class="code">{draft.stepText(entry.step)}</pre>
-          )}
-          {view.tab === "Step" && entry && !isProcedure(plan) && (
-            <fieldset key={entry.place.join()} disabled={!editable}>
-              <StepForm step={root.at(...entry.place)} entry={entry} station={findings.station} />
-            </fieldset>
-          )}
-          {view.tab === "Sequence" && (
-            <fieldset disabled={!editable}>
-              <SequenceForm root={root} />
-            </fieldset>
-          )}
-          <div hidden={view.tab !== "Simulate"}>
-            <SimulationView draft={draft} planSlots={findings.slots} onPick={showStepById} />
+        <div class="details">
+          <div role="tablist">
+            {tabs.map((tab) => (
+              <button
+                key={tab}
+                type="button"
+                role="tab"
+                aria-selected={tab === view.tab}
+                onClick={() => setView({ tab })}
+              >
+                {tab}
+              </button>
+            ))}
           </div>
-          {view.tab === "Text" && (
-            <p class="notice">
-              Read-only.{" "}
-              {editable
-                ? "This is the text that a save would write. Make changes in the Step and Sequence tabs."
-                : "This is the text of the file."}
-            </p>
-          )}
-          {view.tab === "Text" && <FileText draft={draft} line={markedLine} />}
+          <div role="tabpanel" aria-label={`${view.tab} tab`} ref={pane}>
+            {view.tab === "Step" && !entry && (
+              <p class="empty">
+                {editable ? "Add a step, or open a sequence above." : "There is no step to show."}
+              </p>
+            )}
+            {view.tab === "Step" && entry && isProcedure(plan) && (
+              <pre class="code">{draft.stepText(entry.step)}</pre>
+            )}
+            {view.tab === "Step" && entry && !isProcedure(plan) && (
+              <fieldset key={[...entry.place, entriesOf(plan).length].join()} disabled={!editable}>
+                <StepForm step={root.at(...entry.place)} entry={entry} station={findings.station} />
+              </fieldset>
+            )}
+            {view.tab === "Sequence" && (
+              <fieldset disabled={!editable}>
+                <SequenceForm root={root} flags={flags} />
+              </fieldset>
+            )}
+            <div hidden={view.tab !== "Simulate"}>
+              <SimulationView draft={draft} planSlots={findings.slots} onPick={showStepById} />
+            </div>
+            {view.tab === "Text" && (
+              <p class="notice">
+                Read-only.{" "}
+                {editable
+                  ? "This is the text that a save would write. Make changes in the Step and Sequence tabs."
+                  : "This is the text of the file."}
+              </p>
+            )}
+            {view.tab === "Text" && <FileText draft={draft} line={view.line} />}
+          </div>
         </div>
-      </div>
-    </main>
+      </main>
+    </>
   );
 }

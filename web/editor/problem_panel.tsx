@@ -1,5 +1,5 @@
 import type { Draft } from "./model/draft";
-import { entriesOf, type Place, samePlace } from "./model/steps";
+import { entriesOf, entryAt, type Place, samePlace } from "./model/steps";
 import type { Findings, PlacedProblem } from "./use_check";
 
 const MOST_LISTED = 100;
@@ -38,14 +38,26 @@ interface Props {
   onPick: (problem: PlacedProblem) => void;
 }
 
+/** Text that is not applied is a problem of its step, though the engine never sees it. */
+const slipsOf = ({ plan, slips }: Draft): PlacedProblem[] =>
+  slips.map(({ place, fault }) => ({
+    severity: "warning",
+    topic: "",
+    message: `the text in “As JSON” is not applied (${fault})`,
+    file: "",
+    line: 0,
+    path: place,
+    entry: entryAt(plan, place),
+  }));
+
 export function ProblemPanel({ draft, findings, onPick }: Props) {
   const untouched = draft.revision === "" && entriesOf(draft.plan).length === 0;
-  const problems = untouched ? [] : findings.problems;
+  const problems = untouched ? [] : [...slipsOf(draft), ...findings.problems];
   const bad = findings.fault !== "" || problems.some(({ severity }) => severity === "error");
   return (
     <div class="problems" aria-busy={!findings.current}>
       <p role="status" aria-label="Check" class={bad ? "error" : ""}>
-        {untouched ? "Add a step to begin" : summaryOf(findings)}
+        {untouched ? "Add a step to begin" : summaryOf({ ...findings, problems })}
       </p>
       <div class="problem-groups">
         {TOPICS.map(([topic, title]) => {

@@ -5,6 +5,7 @@ import type { Draft } from "./model/draft";
 import type { Table } from "./model/value";
 import { counted } from "./problem_panel";
 import { formatSeconds, Timeline } from "./timeline";
+import { placed } from "./use_check";
 
 const MOST_RESOURCES = 20;
 
@@ -38,32 +39,34 @@ function Resources({ resources }: { resources: Simulation["line"]["resources"] }
   return (
     <section class="form-section" aria-label="Shared Resources">
       <h3>Shared Resources</h3>
-      <table class="resources">
-        <thead>
-          <tr>
-            <th>Resource</th>
-            <th>Busy</th>
-            <th>Uses</th>
-            <th>All waits</th>
-            <th>Longest wait</th>
-          </tr>
-        </thead>
-        <tbody>
-          {resources.slice(0, MOST_RESOURCES).map((used, index) => (
-            <tr key={index}>
-              <td>
-                {used.kind} {used.name}
-              </td>
-              <td>
-                <meter value={used.utilisation} /> {Math.round(used.utilisation * 100)}%
-              </td>
-              <td>{used.uses}</td>
-              <td>{formatSeconds(used.waiting_s)}</td>
-              <td>{formatSeconds(used.longest_wait_s)}</td>
+      <div class="sideways">
+        <table class="resources">
+          <thead>
+            <tr>
+              <th>Resource</th>
+              <th>Busy</th>
+              <th>Uses</th>
+              <th>All waits</th>
+              <th>Longest wait</th>
             </tr>
-          ))}
-        </tbody>
-      </table>
+          </thead>
+          <tbody>
+            {resources.slice(0, MOST_RESOURCES).map((used, index) => (
+              <tr key={index}>
+                <td>
+                  {used.kind} {used.name}
+                </td>
+                <td>
+                  <meter value={used.utilisation} /> {Math.round(used.utilisation * 100)}%
+                </td>
+                <td>{used.uses}</td>
+                <td>{formatSeconds(used.waiting_s)}</td>
+                <td>{formatSeconds(used.longest_wait_s)}</td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
     </section>
   );
 }
@@ -124,7 +127,10 @@ export function SimulationView({ draft, planSlots, onPick }: Props) {
       setLast(
         result
           ? { plan, result }
-          : { plan, fault: problems.find(({ severity }) => severity === "error")?.message },
+          : {
+              plan,
+              fault: placed(problems, plan, draft).find(({ severity }) => severity === "error")?.message,
+            },
       );
     } catch (failure) {
       setLast({ plan, fault: messageOf(failure) });

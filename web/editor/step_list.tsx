@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { unlessRepeated } from "./clicks";
 import { ask } from "./dialog";
 import type { Draft } from "./model/draft";
 import { dependantsOf } from "./model/references";
@@ -28,9 +29,11 @@ const PAGE = 10;
 
 async function deleteStep(draft: Draft, entry: Entry): Promise<void> {
   const dependants = dependantsOf(draft.plan, entry);
+  const hasSlip = draft.slipAt(entry.place) !== undefined;
   const body = (
     <>
-      <p>These steps refer to it, and will show an error until you change them:</p>
+      {hasSlip && <p>It has text in “As JSON” that is not applied.</p>}
+      {dependants.length > 0 && <p>These steps refer to it, and will show an error until you change them:</p>}
       <ul>
         {dependants.slice(0, MOST_NAMED).map(({ label, uid }) => (
           <li key={uid}>{label}</li>
@@ -39,16 +42,25 @@ async function deleteStep(draft: Draft, entry: Entry): Promise<void> {
       </ul>
     </>
   );
-  if (dependants.length > 0 && !(await ask({ title: `Delete ${entry.label}?`, body, answers: ["Delete"] })))
-    return;
+  const asks = hasSlip || dependants.length > 0;
+  if (asks && !(await ask({ title: `Delete ${entry.label}?`, body, answers: ["Delete"] }))) return;
   draft.change(({ plan }) => removeStep(plan, entry.place));
 }
 
+interface Command {
+  label: string;
+  keys: string;
+  /** A double click or a held key runs it only once. */
+  once?: boolean;
+  run: (draft: Draft, entry: Entry) => void;
+}
+
 /** What can be done to the selected step, with a button and a key for each. */
-const COMMANDS: { label: string; keys: string; run: (draft: Draft, entry: Entry) => void }[] = [
+const COMMANDS: Command[] = [
   {
     label: "Duplicate",
     keys: "Control+D",
+    once: true,
     run: (draft, entry) => draft.change(({ plan }) => duplicateStep(plan, entry)),
   },
   {
@@ -61,7 +73,7 @@ const COMMANDS: { label: string; keys: string; run: (draft: Draft, entry: Entry)
     keys: "Alt+ArrowDown",
     run: (draft, { place }) => draft.change(({ plan }) => nudgeStep(plan, place, 1)),
   },
-  { label: "Delete", keys: "Delete", run: (draft, entry) => void deleteStep(draft, entry) },
+  { label: "Delete", keys: "Delete", once: true, run: (draft, entry) => void deleteStep(draft, entry) },
 ];
 
 /** As `aria-keyshortcuts` spells it. The Command key counts as Control. */
@@ -174,8 +186,8 @@ export function StepList({ draft, problems, onShow, children }: Props) {
       select(all[Math.max(0, Math.min(all.length - 1, (entry ? all.indexOf(entry) : -1) + by))]?.place);
     else if (keys === "Enter" && event.target === event.currentTarget) onShow(true);
     else if (keys === "Insert" && editable) add(entry?.place[0] ?? "steps");
-    else if (command && entry && editable) command.run(draft, entry);
-    else return;
+    else if (!command || !entry || !editable) return;
+    else if (!(command.once && event.repeat)) command.run(draft, entry);
     event.preventDefault();
   };
 
@@ -191,17 +203,20 @@ export function StepList({ draft, problems, onShow, children }: Props) {
           >
             Add step
           </button>
-          {COMMANDS.map(({ label, keys, run }) => (
-            <button
-              key={label}
-              type="button"
-              title={keys}
-              disabled={!current}
-              onClick={() => current && run(draft, current)}
-            >
-              {label}
-            </button>
-          ))}
+          {COMMANDS.map(({ label, keys, once, run }) => {
+            const act = () => current && run(draft, current);
+            return (
+              <button
+                key={label}
+                type="button"
+                title={keys}
+                disabled={!current}
+                onClick={once ? unlessRepeated(act) : act}
+              >
+                {label}
+              </button>
+            );
+          })}
         </div>
       )}
       {children}
@@ -241,13 +256,14 @@ export function StepList({ draft, problems, onShow, children }: Props) {
                   number={index + 1}
                   step={entry.step}
                   label={entry.label}
-                  links={describeLinks(plan, entry)}
+                  links={describeLinks(draft, entry)}
                   startsPool={
                     poolOf(entry.step) !== "" && poolOf(entry.step) !== poolOf(steps[index - 1]?.step)
                   }
                   selected={samePlace(entry.place, selected)}
                   draggable={editable}
                   severity={severities.get(entry)}
+                  hasSlip={draft.slipAt(entry.place) !== undefined}
                 />
               ))}
           </div>

@@ -1,7 +1,8 @@
 import { Component } from "preact";
-import { linksIn, targetOf } from "./model/references";
-import { type Entry, endsTask, modeOf, poolOf } from "./model/steps";
-import { get, keywordOf, oneOrMany, type Table, textOf, type Value } from "./model/value";
+import type { Draft } from "./model/draft";
+import { linksIn, nameOfTarget } from "./model/references";
+import { type Entry, endsTask, handleOf, isUuid, modeOf, poolOf } from "./model/steps";
+import { get, keywordOf, oneOrMany, textOf, type Value } from "./model/value";
 
 const LINK_WORDS: Record<string, string> = {
   on_pass: "pass →",
@@ -15,8 +16,8 @@ const LOCK_WORDS: Record<string, string> = { create: "holds", release: "releases
 export const rowId = ([list, index]: Entry["place"]): string => `row-${list}-${index}`;
 
 /** A step's links, by the present names of their targets. */
-export function describeLinks(plan: Table, { step, place }: Entry): string {
-  const describe = (written: string) => targetOf(plan, place, written)?.label ?? written;
+export function describeLinks({ plan, labels }: Draft, { step, place }: Entry): string {
+  const describe = (written: string) => nameOfTarget(plan, labels, place, written);
   return linksIn(step)
     .map((path) => `${LINK_WORDS[path[0] ?? ""]} ${describe(textOf(get(step, ...path)))}`)
     .join(" · ");
@@ -24,7 +25,7 @@ export function describeLinks(plan: Table, { step, place }: Entry): string {
 
 function describeWork(step: Value): string {
   const text = (...path: string[]) => textOf(get(step, ...path));
-  if (endsTask(step)) return text("background", "id");
+  if (endsTask(step)) return isUuid(handleOf(step)) ? "task" : handleOf(step);
   if (text("kind"))
     return `${text("kind")} ${text("target", "name") || text("end_condition", "channel") || text("handler_id")}`;
   if (get(step, "prompt")) return `prompt ${text("prompt", "title")}`;
@@ -47,6 +48,7 @@ interface Props {
   selected: boolean;
   draggable: boolean;
   severity: string | undefined;
+  hasSlip: boolean;
 }
 
 export class StepRow extends Component<Props> {
@@ -56,7 +58,7 @@ export class StepRow extends Component<Props> {
   }
 
   override render() {
-    const { id, number, step, label, links, startsPool, selected, draggable, severity } = this.props;
+    const { id, number, step, label, links, startsPool, selected, draggable, severity, hasSlip } = this.props;
     const pool = poolOf(step);
     const locks = oneOrMany(get(step, "locks")).map(textOf).join(", ");
     const disabled = keywordOf(get(step, "enabled")) === "false";
@@ -81,6 +83,7 @@ export class StepRow extends Component<Props> {
                 {LOCK_WORDS[keywordOf(get(step, "lock_mode"))] ?? "locks"} {locks}
               </span>
             )}
+            {hasSlip && <span class="mark warning">not applied</span>}
             {severity && <span class={`mark ${severity}`}>{severity}</span>}
           </span>
           <span class="detail">{[describeWork(step), links].filter(Boolean).join(" · ")}</span>

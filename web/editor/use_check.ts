@@ -1,8 +1,10 @@
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { messageOf } from "../shared/api";
 import { api, type Check, type Problem } from "./api";
+import { blamedPath } from "./model/blame";
 import type { Draft } from "./model/draft";
-import { type Entry, entriesOf, entryAt, type Place } from "./model/steps";
+import { nameOfTarget } from "./model/references";
+import { type Entry, entriesOf, entryOn, isUuid } from "./model/steps";
 import type { Table } from "./model/value";
 
 const PAUSE_MS = 200;
@@ -22,20 +24,30 @@ export interface Findings extends Check {
   fault: string;
 }
 
+/** The engine quotes a link as it is written, which is as a UID. */
+const withNames = (message: string, { plan, labels }: Draft, { place }: Entry) =>
+  message.replace(/(?<=(?:_to' names|_on' names|spawns the handle) ')[^']+/, (written) =>
+    labels.has(written) || isUuid(written) ? nameOfTarget(plan, labels, place, written) : written,
+  );
+
 /** Steps may have moved since the engine looked, so they are followed by their UIDs. */
-function relocated(problems: readonly Problem[], checked: Table, plan: Table): PlacedProblem[] {
-  const byUid = new Map(entriesOf(plan).map((entry) => [entry.uid, entry]));
+export function placed(problems: readonly Problem[], checked: Table, draft: Draft): PlacedProblem[] {
+  const byUid = new Map(entriesOf(draft.plan).map((entry) => [entry.uid, entry]));
   return problems.map((problem) => {
-    const { path } = problem;
-    const then = path && entryAt(checked, path.slice(0, 2) as unknown as Place);
-    if (!path || !then) return { ...problem, entry: undefined };
-    const entry = checked === plan ? then : byUid.get(then.uid);
-    return { ...problem, entry, path: entry ? [...entry.place, ...path.slice(2)] : null };
+    const path = problem.path && blamedPath(checked, problem.path, problem.message);
+    const then = path && entryOn(checked, path);
+    if (!path || !then) return { ...problem, path, entry: undefined };
+    const entry = checked === draft.plan ? then : byUid.get(then.uid);
+    const message = withNames(problem.message, draft, entry ?? then);
+    return { ...problem, message, entry, path: entry ? [...entry.place, ...path.slice(2)] : null };
   });
 }
 
-/** Has the engine check the draft after each pause in the editing, one request at a time. */
-export function useCheck(draft: Draft): Findings {
+/**
+ * Has the engine check the draft after each pause in the editing, one request at a time. It checks again when
+ * `surroundings` changes, which stands for the files that the plan is checked against.
+ */
+export function useCheck(draft: Draft, surroundings: string): Findings {
   const { plan, path, revision } = draft;
   const [last, setLast] = useState<{ plan?: Table; check: Check }>({ check: NOTHING_KNOWN });
   const [fault, setFault] = useState("");
@@ -61,8 +73,8 @@ export function useCheck(draft: Draft): Findings {
     return () => {
       wanted = false;
     };
-  }, [plan, path, revision]);
+  }, [plan, path, revision, surroundings]);
 
-  const problems = useMemo(() => relocated(last.check.problems, last.plan ?? plan, plan), [last, plan]);
+  const problems = useMemo(() => placed(last.check.problems, last.plan ?? plan, draft), [last, plan]);
   return { ...last.check, problems, current: last.plan === plan, fault };
 }

@@ -2,6 +2,7 @@ import { ApiError, messageOf } from "../shared/api";
 import { api, type Folder } from "./api";
 import { ask } from "./dialog";
 import { Draft, NEW_FILE } from "./model/draft";
+import { entryAt } from "./model/steps";
 import { textOf } from "./model/value";
 
 const CONFLICT = 409;
@@ -24,7 +25,7 @@ export class Workspace {
     await this.refreshFolder();
     if (this.draft.unsaved) return;
     const { may_save, served } = this.folder;
-    const file = new URLSearchParams(location.search).get("file") ?? (may_save ? "" : served);
+    const file = new URLSearchParams(location.search).get("file") ?? served;
     if (file) await this.load(file);
     if (this.openings === 0 || !file) this.adopt(new Draft(UNTITLED, NEW_FILE, may_save), this.fault);
   }
@@ -37,11 +38,23 @@ export class Workspace {
     if (await this.mayLeave()) await this.load(path);
   }
 
+  /** Takes the file as it is on disk now. */
+  async reload(): Promise<void> {
+    const { path, unsaved } = this.draft;
+    const question = {
+      title: "Give up your changes?",
+      body: `${path} has changes that are not saved.`,
+      answers: ["Discard mine and reload"],
+    };
+    if (!unsaved || (await ask(question))) await this.load(path);
+  }
+
   /** Whether the work is now on disk. */
   async save(): Promise<boolean> {
     const { draft } = this;
     if (!draft.editable || this.saving) return false;
     if (draft.revision === "") return this.saveAs();
+    if (!(await this.settleSlips())) return false;
     if (draft.hasComments) {
       const reply = await ask({
         title: "Drop the comments?",
@@ -58,6 +71,7 @@ export class Workspace {
   }
 
   async saveAs(): Promise<boolean> {
+    if (!(await this.settleSlips())) return false;
     const fromName = textOf(this.draft.plan.get("name"))
       .toLowerCase()
       .replace(/[^\p{L}\p{N}]+/gu, "_");
@@ -97,6 +111,20 @@ export class Workspace {
     return reply?.answer === "Save" ? this.save() : reply !== undefined;
   }
 
+  /** A save cannot hold text that does not parse. Whether there is none, or the user has given it up. */
+  private async settleSlips(): Promise<boolean> {
+    const { draft } = this;
+    if (draft.slips.length === 0) return true;
+    const names = draft.slips.map(({ place }) => entryAt(draft.plan, place)?.label).join(", ");
+    const reply = await ask({
+      title: "Save without the text in “As JSON”?",
+      body: `The text of ${names} has an error, so it is not applied and cannot be saved. Cancel to mend it.`,
+      answers: ["Discard the text and save"],
+    });
+    if (reply) draft.discardSlips(draft.slips);
+    return reply !== undefined;
+  }
+
   private async settleConflict(reason: string): Promise<boolean> {
     const reply = await ask({
       title: "The file changed on disk",
@@ -110,11 +138,12 @@ export class Workspace {
 
   private async load(path: string): Promise<void> {
     const { draft } = this;
-    const { plan } = draft;
+    const { plan, slips } = draft;
     try {
       const opened = new Draft(path, await api.open(path), this.folder.may_save);
       // The user may have gone on working while a slow service answered.
-      if (this.draft === draft && (draft.plan === plan || (await this.mayLeave()))) this.adopt(opened);
+      const untouched = draft.plan === plan && draft.slips === slips;
+      if (this.draft === draft && (untouched || (await this.mayLeave()))) this.adopt(opened);
     } catch (failure) {
       this.report(failure);
     }
@@ -152,11 +181,7 @@ export class Workspace {
   /** So that a reload comes back to the same file. */
   private showAddress(): void {
     const { path, revision } = this.draft;
-    history.replaceState(
-      null,
-      "",
-      revision === "" ? location.pathname : `?${new URLSearchParams({ file: path })}`,
-    );
+    history.replaceState(null, "", `?${new URLSearchParams({ file: revision === "" ? "" : path })}`);
   }
 
   private report(failure: unknown): void {

@@ -1,5 +1,6 @@
 // The editor's routes, without a page: what they refuse, and their bounds.
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { browserTest, until, work } from "./harness.mjs";
@@ -64,6 +65,28 @@ browserTest("only plans inside the project's folder are listed, opened and saved
     before,
   );
 });
+
+browserTest(
+  "a file's state has its revision, the hash of its text, and whether it is served",
+  async (bench) => {
+    const sha256 = (text) => createHash("sha256").update(text).digest("hex");
+    const state = (name) => send(bench, "GET", `state?${new URLSearchParams({ path: name })}`);
+    const marked = `\ufeff${TEXT}`;
+    bench.write("versions/2.json", marked);
+    fs.symlinkSync("versions/2.json", path.join(bench.folder, "plan.json"));
+    await bench.serve("plan.json", "--slots", "2");
+    const expected = {
+      status: 200,
+      revision: sha256(marked),
+      text_sha256: sha256(TEXT),
+      served: true,
+      fixed_slots: 2,
+    };
+    for (const name of ["plan.json", "versions/2.json"]) assert.deepEqual(await state(name), expected);
+    const { revision, served } = await state("absent.json");
+    assert.deepEqual([revision, served, (await state("station.json")).status], ["", false, 400]);
+  },
+);
 
 browserTest("a save needs the engineer's token, which does not open the records", async (bench) => {
   const tokens = { operator: "operator-0123456789", engineer: "engineer-0123456789" };

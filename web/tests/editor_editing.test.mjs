@@ -28,6 +28,7 @@ browserTest("steps are added, copied, moved and deleted by mouse and keyboard, w
   );
   assert.match(saved.teardown[1].uid, UUID4);
 
+  await editor.list.focus();
   await keyboard.press("Control+z");
   await editor.shows("c", "step_1", "b", "b_2");
   for (let count = 0; count < 7; count++) await editor.button("Undo").click();

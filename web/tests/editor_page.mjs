@@ -87,6 +87,12 @@ class EditorPage {
     return this.page.getByRole("status", { name: "File state" }).getByText(text, { exact: true }).waitFor();
   }
 
+  /** Waits for the page to say this of what the line runs. */
+  lineSays(pattern) {
+    const said = this.page.getByRole("status", { name: "Line" });
+    return until(async () => pattern.test(await said.textContent()));
+  }
+
   /** The engine's verdict on the latest change. */
   async verdict() {
     await this.page.locator('.problems[aria-busy="false"]').waitFor();
@@ -117,7 +123,13 @@ class EditorPage {
 export async function openEditor(bench, content, file = "board.json") {
   if (content) bench.write(file, content);
   await bench.serve({ steps: [work("served")] });
-  return editorOn(bench, await bench.open(content ? `/editor?file=${file}` : "/editor"), file);
+  return editorOn(bench, await bench.open(`/editor?file=${content ? file : ""}`), file);
+}
+
+/** Serves the plan, and opens the editor as its link on the operator's screen does. */
+export async function editServed(bench, plan, ...flags) {
+  await bench.serve(plan, ...flags);
+  return editorOn(bench, await bench.open("/editor"), "plan.json");
 }
 
 export async function editorOn(bench, page, file) {

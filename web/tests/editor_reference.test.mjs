@@ -168,7 +168,7 @@ browserTest("each problem leads to its step and its field", async (bench) => {
   assert.equal(await editor.verdict(), "4 errors: it will not run");
   for (const [text, step, field] of [
     ["'timeout_ms' must be a number", "slow", "Timeout (ms)"],
-    ["unclosed create", "held", "Manage resource locks"],
+    ["unclosed create", "held", "Lock name"],
     ["did you mean 'validation'", "off", "Name of key validaton"],
     ["'workers' must be", "off", "Steps at once in a slot"],
   ]) {

@@ -1,12 +1,16 @@
 // Controls for tables whose keys the user chooses, and for lists of names.
 
 import type { ComponentChildren } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
+import { ITS_NAME } from "../model/blame";
 import { isTable, oneOrMany, type Table, textOf, withKeyRenamed } from "../model/value";
 import type { Cursor } from "./cursor";
-import { AnyValue, RemoveButton, Suggestions } from "./fields";
+import { AnyValue, Suggestions } from "./fields";
+import { Marked, RemoveButton } from "./frames";
 
 interface NameInputProps {
+  /** Whose problems it shows. */
+  at: Cursor;
   label: string;
   /** What the box shows at rest. */
   name?: string;
@@ -19,6 +23,7 @@ interface NameInputProps {
 
 /** Takes a name at Enter, and also when it is left, so that nothing typed is lost. */
 export function NameInput({
+  at,
   label,
   name = "",
   placeholder,
@@ -26,7 +31,6 @@ export function NameInput({
   taken,
   onName,
 }: NameInputProps) {
-  const id = useId();
   const [typed, setTyped] = useState<string>();
 
   const commit = (input: HTMLInputElement) => {
@@ -39,22 +43,28 @@ export function NameInput({
   };
   const refused = typed !== undefined && typed.trim() !== name && taken.includes(typed.trim());
   return (
-    <div class="field name-input">
-      <input
-        aria-label={label}
-        aria-invalid={refused}
-        value={typed ?? name}
-        placeholder={placeholder}
-        list={id}
-        autocomplete="off"
-        spellcheck={false}
-        onInput={(event) => setTyped(event.currentTarget.value)}
-        onBlur={(event) => commit(event.currentTarget)}
-        onKeyDown={(event) => event.key === "Enter" && !refused && commit(event.currentTarget)}
-      />
-      <Suggestions id={id} names={suggestions.filter((suggestion) => !taken.includes(suggestion))} />
-      {refused && <small class="error">That name is taken.</small>}
-    </div>
+    <Marked at={at} class="field name-input" refusal={refused ? "That name is taken." : undefined}>
+      {(wiring) => (
+        <>
+          <input
+            {...wiring}
+            aria-label={label}
+            value={typed ?? name}
+            placeholder={placeholder}
+            list={`${wiring.id}-names`}
+            autocomplete="off"
+            spellcheck={false}
+            onInput={(event) => setTyped(event.currentTarget.value)}
+            onBlur={(event) => commit(event.currentTarget)}
+            onKeyDown={(event) => event.key === "Enter" && !refused && commit(event.currentTarget)}
+          />
+          <Suggestions
+            id={`${wiring.id}-names`}
+            names={suggestions.filter((suggestion) => !taken.includes(suggestion))}
+          />
+        </>
+      )}
+    </Marked>
   );
 }
 
@@ -87,8 +97,9 @@ export function Members({ at, noun, caption, suggestions, only, children }: Memb
       {caption && <p class="hint">{caption}</p>}
       <ul>
         {(only ?? keys).map((key) => (
-          <li key={keys.indexOf(key)} class="member" data-path={JSON.stringify(at.at(key).path)}>
+          <li key={keys.indexOf(key)} class="member">
             <NameInput
+              at={at.at(key, ITS_NAME)}
               label={`Name of ${noun} ${key}`}
               name={key}
               suggestions={suggestions}
@@ -102,6 +113,7 @@ export function Members({ at, noun, caption, suggestions, only, children }: Memb
       </ul>
       {!only && (
         <NameInput
+          at={at}
           label={`New ${noun}`}
           placeholder={`New ${noun}: name, then Enter`}
           suggestions={suggestions}

@@ -1,21 +1,31 @@
 import type { Problem } from "../api";
 import type { Draft } from "../model/draft";
-import { get, keywordOf, type Path, patched, set, type Table, textOf, type Value } from "../model/value";
+import {
+  get,
+  keywordOf,
+  type Path,
+  patched,
+  set,
+  startsWith,
+  type Table,
+  textOf,
+  type Value,
+} from "../model/value";
 
 /** A place in the open plan, through which a form reads and writes. */
 export class Cursor {
   readonly draft: Draft;
   readonly path: Path;
-  private readonly problems: readonly Problem[];
+  private readonly marks: readonly Problem[];
 
-  constructor(draft: Draft, problems: readonly Problem[], path: Path = []) {
+  constructor(draft: Draft, marks: readonly Problem[], path: Path = []) {
     this.draft = draft;
-    this.problems = problems;
+    this.marks = marks;
     this.path = path;
   }
 
   at(...keys: Path): Cursor {
-    return new Cursor(this.draft, this.problems, [...this.path, ...keys]);
+    return new Cursor(this.draft, this.marks, [...this.path, ...keys]);
   }
 
   get value(): Value | undefined {
@@ -35,14 +45,13 @@ export class Cursor {
     return (this.value ?? null) !== null;
   }
 
-  get problem(): Problem | undefined {
-    return this.problems.find(
-      ({ path }) => path?.length === this.path.length && path.every((key, index) => key === this.path[index]),
-    );
+  /** The problems that the field at this place is to show. */
+  get problems(): Problem[] {
+    return this.marks.filter(({ path }) => path?.length === this.path.length && startsWith(path, this.path));
   }
 
   set(value: Value | undefined): void {
-    this.draft.edit((plan) => set(plan, this.path, value));
+    this.draft.edit((plan) => set(plan, this.path, value), { path: this.path });
   }
 
   patch(changes: Record<string, Value | undefined>): void {
@@ -51,7 +60,7 @@ export class Cursor {
 
   /** For each keystroke: a run of them is one step of the history. */
   type(make: (plan: Table) => Table): void {
-    this.draft.edit(make, JSON.stringify(this.path));
+    this.draft.edit(make, { path: this.path, typing: true });
   }
 
   typeValue(value: Value | undefined): void {

@@ -1,10 +1,10 @@
 // The controls that all forms are made of. An empty field removes its key, so that the default applies.
 
-import type { ComponentChildren } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { isNumeral, readEntry, showEntry } from "../model/json_text";
-import { isList, isTable, Numeral, type Value } from "../model/value";
+import { get, isList, isSame, isTable, Numeral, set, type Table, type Value } from "../model/value";
 import type { Cursor } from "./cursor";
+import { Marked, type MarkedProps } from "./frames";
 
 export interface FieldProps {
   at: Cursor;
@@ -16,31 +16,16 @@ export interface FieldProps {
 
 export type Option = readonly [value: string, label: string];
 
-/** What ties a control to its label and its problem. */
-interface Wiring {
-  id: string;
-  "aria-invalid": boolean;
-  "aria-describedby": string;
-}
-
-function Field({
-  at,
-  label,
-  wide,
-  children,
-}: FieldProps & { children: (wiring: Wiring) => ComponentChildren }) {
-  const id = useId();
-  const { problem } = at;
+function Field({ label, wide, children, ...props }: FieldProps & Omit<MarkedProps, "class">) {
   return (
-    <div class={wide ? "field wide" : "field"} data-path={JSON.stringify(at.path)}>
-      <label for={id}>{label}</label>
-      {children({ id, "aria-invalid": problem?.severity === "error", "aria-describedby": `${id}-problem` })}
-      {problem && (
-        <small id={`${id}-problem`} class={problem.severity}>
-          {problem.message.replace(/^step '.*?': /, "")}
-        </small>
+    <Marked {...props} class={wide ? "field wide" : "field"}>
+      {(wiring) => (
+        <>
+          <label for={wiring.id}>{label}</label>
+          {children(wiring)}
+        </>
       )}
-    </div>
+    </Marked>
   );
 }
 
@@ -82,6 +67,40 @@ export function Text(props: TextProps) {
   );
 }
 
+interface IdentifierProps extends FieldProps {
+  /** The label of another step that has this name. */
+  ownerOf: (name: string) => string | undefined;
+  rename: (plan: Table, name: string) => Table;
+}
+
+/** A name that references follow. It is never empty or another step's, or they could not follow it back. */
+export function Identifier({ ownerOf, rename, ...props }: IdentifierProps) {
+  const { at, label } = props;
+  const [refused, setRefused] = useState<{ why: string; text?: string }>();
+  const write = (text: string) => {
+    const owner = ownerOf(text);
+    const why = text.trim() === "" ? "It cannot be empty" : owner && `“${text}” belongs to the step ${owner}`;
+    setRefused(why ? { why, text } : undefined);
+    at.type((plan) => (why ? plan : rename(plan, text)));
+  };
+  const stays = at.text || props.placeholder;
+  return (
+    <Field {...props} refusal={refused && `${refused.why}, so the ${label} stays “${stays ?? ""}”.`}>
+      {(wiring) => (
+        <input
+          {...wiring}
+          value={refused?.text ?? at.text}
+          placeholder={props.placeholder}
+          autocomplete="off"
+          spellcheck={false}
+          onInput={(event) => write(event.currentTarget.value)}
+          onBlur={() => setRefused(refused && { why: refused.why })}
+        />
+      )}
+    </Field>
+  );
+}
+
 /** What is not a number is kept as text: it may be a placeholder, and otherwise the engine will say so. */
 export function Quantity(props: FieldProps) {
   const write = (text: string) => props.at.typeValue(isNumeral(text) ? new Numeral(text) : text || undefined);
@@ -111,12 +130,25 @@ interface ChoiceProps extends FieldProps {
   options: readonly (string | Option)[];
   /** The option that stands for what is written, if that is not simply its keyword. */
   chosen?: string;
+  /** What to call `chosen` if it is none of the options. */
+  unknown?: string;
+  /** For a choice that changes other keys too: gives the table that holds them. */
+  convert?: (table: Value | undefined, chosen: string) => Value | undefined;
   onChoose?: (value: string) => void;
 }
 
-/** A `placeholder` adds the option of leaving the key out. */
+/**
+ * A `placeholder` adds the option of leaving the key out. An arrow key chooses each option on its way, so
+ * choosing counts as typing: only the last leaves a trace.
+ */
 export function Choice(props: ChoiceProps) {
-  const { at, placeholder, onChoose = (value) => at.set(value || undefined) } = props;
+  const { at, placeholder, convert } = props;
+  const table = at.path.slice(0, -1);
+  const choose = (value: string) =>
+    convert
+      ? at.type((plan) => set(plan, table, convert(get(plan, ...table), value)))
+      : at.typeValue(value || undefined);
+  const { onChoose = choose } = props;
   const options = props.options.map(
     (option): Option => (typeof option === "string" ? [option, option] : option),
   );
@@ -124,7 +156,7 @@ export function Choice(props: ChoiceProps) {
   const chosen =
     props.chosen ?? options.find(([value]) => value.toLowerCase() === at.keyword)?.[0] ?? at.text;
   if (!options.some(([value]) => value === chosen))
-    options.unshift([chosen, chosen ? `Unknown: ${chosen}` : "Choose…"]);
+    options.unshift([chosen, chosen ? (props.unknown ?? `Unknown: ${chosen}`) : "Choose…"]);
   const [inUse, setInUse] = useState(false);
   const listed =
     inUse || options.length <= LONG_LIST ? options : options.filter(([value]) => value === chosen);
@@ -149,16 +181,28 @@ export function Choice(props: ChoiceProps) {
   );
 }
 
-export function Checkbox(props: { label: string; checked: boolean; onToggle: (checked: boolean) => void }) {
+interface CheckboxProps {
+  at?: Cursor;
+  label: string;
+  checked: boolean;
+  onToggle: (checked: boolean) => void;
+}
+
+export function Checkbox({ at, label, checked, onToggle }: CheckboxProps) {
   return (
-    <label class="checkbox">
-      <input
-        type="checkbox"
-        checked={props.checked}
-        onChange={(event) => props.onToggle(event.currentTarget.checked)}
-      />
-      {props.label}
-    </label>
+    <Marked at={at} class="checkbox">
+      {(wiring) => (
+        <label>
+          <input
+            {...wiring}
+            type="checkbox"
+            checked={checked}
+            onChange={(event) => onToggle(event.currentTarget.checked)}
+          />
+          {label}
+        </label>
+      )}
+    </Marked>
   );
 }
 
@@ -166,6 +210,7 @@ export function Flag({ at, label, byDefault = false }: FieldProps & { byDefault?
   const checked = at.present ? at.keyword === "true" : byDefault;
   return (
     <Checkbox
+      at={at}
       label={label}
       checked={checked}
       onToggle={(now) => at.set(now === byDefault ? undefined : now)}
@@ -197,7 +242,7 @@ export function AnyValue(props: FieldProps) {
         <span class="any-value">
           <input
             {...wiring}
-            value={typed?.value === value ? typed.text : showEntry(value)}
+            value={typed && isSame(typed.value, value) ? typed.text : showEntry(value)}
             autocomplete="off"
             spellcheck={false}
             onInput={(event) => write(event.currentTarget.value)}
@@ -206,58 +251,5 @@ export function AnyValue(props: FieldProps) {
         </span>
       )}
     </Field>
-  );
-}
-
-export function Section({
-  title,
-  topic,
-  children,
-}: {
-  title: string;
-  topic?: string;
-  children: ComponentChildren;
-}) {
-  return (
-    <section class="form-section" aria-label={title} data-topic={topic}>
-      <h3>{title}</h3>
-      <div class="fields">{children}</div>
-    </section>
-  );
-}
-
-export const Hint = ({ children }: { children: ComponentChildren }) => <p class="hint wide">{children}</p>;
-
-export function RemoveButton({ what, onClick }: { what: string; onClick: () => void }) {
-  return (
-    <button
-      type="button"
-      class="remove"
-      aria-label={`Remove ${what}`}
-      title={`Remove ${what}`}
-      onClick={onClick}
-    >
-      ×
-    </button>
-  );
-}
-
-export function AddButton({ what, onClick }: { what: string; onClick: () => void }) {
-  return (
-    <div class="wide">
-      <button type="button" onClick={onClick}>
-        Add {what}
-      </button>
-    </div>
-  );
-}
-
-/** One item of a list, such as a limit or a button. */
-export function Item(props: { name: string; onRemove: () => void; children: ComponentChildren }) {
-  return (
-    <fieldset class="item wide" aria-label={props.name}>
-      <div class="fields">{props.children}</div>
-      <RemoveButton what={props.name.toLowerCase()} onClick={props.onRemove} />
-    </fieldset>
   );
 }

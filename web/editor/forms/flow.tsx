@@ -1,14 +1,19 @@
 // Where a job goes after a step, and how often it tries.
 
-import { END_OF_LIST, targetOf } from "../model/references";
+import { END_OF_LIST, nameOfTarget, targetOf } from "../model/references";
 import { type Entry, entriesOf, type Place } from "../model/steps";
 import { get, keywordOf, oneOrMany, textOf } from "../model/value";
 import { Chips } from "./collections";
 import type { Cursor } from "./cursor";
-import { Choice, type FieldProps, type Option, Quantity, Section } from "./fields";
+import { Choice, type FieldProps, type Option, Quantity } from "./fields";
+import { Section } from "./frames";
 
 /** The step that a cursor is in. */
 export const placeOf = (at: Cursor): Place => at.path.slice(0, 2) as unknown as Place;
+
+/** What to call the step that a link from the cursor's step names. */
+export const targetName = (at: Cursor, written: string): string =>
+  nameOfTarget(at.draft.plan, at.draft.labels, placeOf(at), written);
 
 const linkTo = (entry: Entry) => entry.uid || entry.id;
 const neighboursOf = (at: Cursor) => entriesOf(at.draft.plan).filter(({ place }) => place[0] === at.path[0]);
@@ -23,7 +28,14 @@ export function Jump(props: FieldProps) {
   if (!steps.some(({ id }) => id === END_OF_LIST)) {
     options.unshift([END_OF_LIST, at.path[0] === "steps" ? "Teardown" : "The end of this list"]);
   }
-  return <Choice {...props} options={options} chosen={target ? linkTo(target) : at.text} />;
+  return (
+    <Choice
+      {...props}
+      options={options}
+      chosen={target ? linkTo(target) : at.text}
+      unknown={`Missing: ${targetName(at, at.text)}`}
+    />
+  );
 }
 
 function Dependencies({ at }: { at: Cursor }) {
@@ -41,7 +53,7 @@ function Dependencies({ at }: { at: Cursor }) {
         options={others.map(optionFor)}
         onChoose={(link) => at.set([...links, link])}
       />
-      <Chips at={at} noun="dependency" show={(written) => targetFor(written)?.label ?? written} />
+      <Chips at={at} noun="dependency" show={(written) => targetName(at, written)} />
     </>
   );
 }

@@ -1,6 +1,7 @@
-import { isList, oneOrMany, tableOf } from "../model/value";
+import { get, isList, keywordOf, oneOrMany, patched, tableOf, type Value } from "../model/value";
 import type { Cursor } from "./cursor";
-import { AddButton, Choice, Item, type Option, Quantity, Section, Text } from "./fields";
+import { Choice, type Option, Quantity, Text } from "./fields";
+import { AddButton, Item, Section } from "./frames";
 
 const EQUALITY: Option[] = [
   ["==", "equal to"],
@@ -17,14 +18,27 @@ const NUMERIC: Option[] = [
 const TEXTUAL: Option[] = [...EQUALITY, ["contains", "containing"], ["matches", "matching"]];
 const NO_OPERANDS = { threshold: undefined, min: undefined, max: undefined, expected: undefined };
 
+function withOperator(limit: Value | undefined, operator: string): Value {
+  const wasRange = keywordOf(get(limit, "operator")) === "range";
+  return patched(limit, { operator, ...(wasRange !== (operator === "range") && NO_OPERANDS) });
+}
+
+function withType(limit: Value | undefined, type: string): Value | undefined {
+  if (keywordOf(get(limit, "type")) === type) return limit;
+  return patched(limit, {
+    ...NO_OPERANDS,
+    type,
+    operator: type === "numeric" ? "range" : "==",
+    expected: type === "boolean" ? true : undefined,
+  });
+}
+
 function NumericOperands({ limit }: { limit: Cursor }) {
   const operator = limit.at("operator");
   const isRange = operator.keyword === "range";
-  const choose = (chosen: string) =>
-    limit.patch({ operator: chosen, ...(isRange !== (chosen === "range") && NO_OPERANDS) });
   return (
     <>
-      <Choice at={operator} label="Passes if" options={NUMERIC} onChoose={choose} />
+      <Choice at={operator} label="Passes if" options={NUMERIC} convert={withOperator} />
       {isRange && <Quantity at={limit.at("min")} label="Minimum" />}
       {isRange && <Quantity at={limit.at("max")} label="Maximum" />}
       {!isRange && <Quantity at={limit.at("threshold")} label="Threshold" />}
@@ -36,13 +50,6 @@ function NumericOperands({ limit }: { limit: Cursor }) {
 function Limit({ limit }: { limit: Cursor }) {
   const type = limit.at("type");
   const expected = limit.at("expected");
-  const retype = (chosen: string) =>
-    limit.patch({
-      ...NO_OPERANDS,
-      type: chosen,
-      operator: chosen === "numeric" ? "range" : "==",
-      expected: chosen === "boolean" ? true : undefined,
-    });
   return (
     <>
       <Text at={limit.at("key")} label="Result key" />
@@ -54,7 +61,7 @@ function Limit({ limit }: { limit: Cursor }) {
           ["string", "Text"],
           ["boolean", "True or false"],
         ]}
-        onChoose={retype}
+        convert={withType}
       />
       {type.keyword === "numeric" && <NumericOperands limit={limit} />}
       {type.keyword === "string" && <Choice at={limit.at("operator")} label="Passes if" options={TEXTUAL} />}
@@ -64,7 +71,7 @@ function Limit({ limit }: { limit: Cursor }) {
           at={expected}
           label="Expected"
           options={["true", "false"]}
-          onChoose={(word) => expected.set(word === "true")}
+          onChoose={(word) => expected.typeValue(word === "true")}
         />
       )}
     </>

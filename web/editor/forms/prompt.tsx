@@ -1,8 +1,9 @@
 import { unusedName } from "../model/structure";
 import { get, itemsOf, patched, tableOf, textOf } from "../model/value";
 import type { Cursor } from "./cursor";
-import { AddButton, Choice, Item, Paragraph, Text } from "./fields";
+import { Choice, Paragraph, Text } from "./fields";
 import { Jump } from "./flow";
+import { AddButton, Item } from "./frames";
 import { PromptPreview } from "./prompt_preview";
 
 const MOST_BUTTONS = 4;
@@ -89,7 +90,7 @@ export function PromptFields({ step }: { step: Cursor }) {
           <ButtonFields at={list.at(index)} />
         </Item>
       ))}
-      {buttons.length < MOST_BUTTONS && <AddButton what="button" onClick={add} />}
+      {buttons.length < MOST_BUTTONS && <AddButton at={list} what="button" onClick={add} />}
     </>
   );
 }

@@ -2,7 +2,8 @@ import { unusedName } from "../model/structure";
 import { get, isList, isTable, itemsOf, patched, tableOf, textOf } from "../model/value";
 import { Members } from "./collections";
 import type { Cursor } from "./cursor";
-import { AddButton, AnyValue, Choice, Flag, Hint, Item, Paragraph, Quantity, Section, Text } from "./fields";
+import { AnyValue, Choice, Flag, Paragraph, Quantity, Text } from "./fields";
+import { AddButton, Hint, Item, Section } from "./frames";
 import { OtherKeys } from "./step_form";
 
 const MOST_NAMED_AT_ONCE = 256;
@@ -17,8 +18,15 @@ const SEQUENCE_KEYS = [
   "steps",
   "teardown",
 ];
+const EXECUTION_KEYS = ["slots", "strategy", "on_first_failure", "order", "workers", "max_step_runs"];
 
-function Slots({ at }: { at: Cursor }) {
+/** What the line's flags put in place of the file's values. */
+export interface LineFlags {
+  overrides: ReadonlyMap<string, string>;
+  slots: number | null;
+}
+
+function Slots({ at, fixed }: { at: Cursor; fixed: number | null }) {
   const slots = itemsOf(at.value);
   const count = isList(at.value) ? 1 : Number(at.text || 1);
   const add = () => {
@@ -30,6 +38,9 @@ function Slots({ at }: { at: Cursor }) {
   };
   return (
     <Section title="Slots">
+      {fixed !== null && (
+        <p class="hint warning wide">The line ignores this: it runs with --slots {fixed}.</p>
+      )}
       {!isList(at.value) && <Quantity at={at} label="Number of slots" placeholder="1" />}
       {slots.map((slot, index) => (
         <Item
@@ -92,7 +103,7 @@ function Execution({ at }: { at: Cursor }) {
 }
 
 /** A variable is a plain value, or a table with its `value` and `type`. */
-function Variable({ at, name }: { at: Cursor; name: string }) {
+function Variable({ at, name, override }: { at: Cursor; name: string; override: string | undefined }) {
   const declared = at.at("value").value !== undefined;
   const retype = (type: string) =>
     at.set(patched(declared ? at.value : tableOf({ value: at.value ?? "" }), { type: type || undefined }));
@@ -117,11 +128,16 @@ function Variable({ at, name }: { at: Cursor; name: string }) {
         ]}
         onChoose={retype}
       />
+      {override !== undefined && (
+        <p class="hint warning">
+          The line ignores this value: it runs with --set {name}={override}.
+        </p>
+      )}
     </>
   );
 }
 
-export function SequenceForm({ root }: { root: Cursor }) {
+export function SequenceForm({ root, flags }: { root: Cursor; flags: LineFlags }) {
   return (
     <>
       <Section title="Sequence">
@@ -129,11 +145,11 @@ export function SequenceForm({ root }: { root: Cursor }) {
         <Text at={root.at("version")} label="Version" />
         <Paragraph at={root.at("description")} label="Description" />
       </Section>
-      <Slots at={root.at("execution", "slots")} />
+      <Slots at={root.at("execution", "slots")} fixed={flags.slots} />
       <Execution at={root.at("execution")} />
       <Section title="Variables">
         <Members at={root.at("variables")} noun="variable">
-          {(at, name) => <Variable at={at} name={name} />}
+          {(at, name) => <Variable at={at} name={name} override={flags.overrides.get(name)} />}
         </Members>
         <Flag at={root.at("interpolation")} label="Expand placeholders" byDefault />
         <Hint>
@@ -142,6 +158,7 @@ export function SequenceForm({ root }: { root: Cursor }) {
           <code>slot.name</code>, and <code>steps.ID.KEY</code> for an earlier result.
         </Hint>
       </Section>
+      <OtherKeys at={root.at("execution")} shown={EXECUTION_KEYS} title="Other Keys of Execution" />
       <OtherKeys at={root} shown={SEQUENCE_KEYS} />
     </>
   );

@@ -2,11 +2,12 @@
 
 import { defaultHandle, spawnsIn, withHandleRenamed } from "../model/references";
 import { entryAt, handleOf, usedNames } from "../model/steps";
-import { get, oneOrMany, tableOf, textOf } from "../model/value";
+import { get, keywordOf, oneOrMany, patched, tableOf, textOf, type Value } from "../model/value";
 import { Chips, NameInput } from "./collections";
 import type { Cursor } from "./cursor";
-import { Checkbox, Choice, Flag, Hint, Quantity, Section, Text } from "./fields";
-import { placeOf } from "./flow";
+import { Checkbox, Choice, Flag, Identifier, Quantity, Text } from "./fields";
+import { placeOf, targetName } from "./flow";
+import { Hint, Section } from "./frames";
 
 const BACKGROUND_HINTS: Record<string, string> = {
   spawn: "Starts the work and goes on at once. A task that is still running at the end is stopped.",
@@ -30,17 +31,17 @@ export function Background({ step }: { step: Cursor }) {
   const handles = [...new Set(spawns.map((spawn) => handleOf(spawn.step)))];
   const namedByUid = spawns.find(({ uid }) => uid !== "" && uid === handle.text);
 
-  const changeMode = (chosen: string) => {
-    const id = chosen === "spawn" ? ownHandle : mode === "spawn" ? (handles[0] ?? "") : handle.text;
-    at.patch({ mode: chosen, id, propagate_failure: undefined });
+  const withMode = (task: Value | undefined, chosen: string) => {
+    const was = keywordOf(get(task, "mode"));
+    if (was === chosen) return task;
+    const id = chosen === "spawn" ? ownHandle : was === "spawn" ? (handles[0] ?? "") : get(task, "id");
+    return patched(task, { mode: chosen, id, propagate_failure: undefined });
   };
-  const renameHandle = (text: string) =>
-    handle.type((before) => withHandleRenamed(before, placeOf(step), text));
   const enable = (on: boolean) => at.set(on ? tableOf({ mode: "spawn", id: ownHandle }) : undefined);
 
   return (
     <Section title="Background Execution">
-      <Checkbox label="Enable background execution" checked={at.present} onToggle={enable} />
+      <Checkbox at={at} label="Enable background execution" checked={at.present} onToggle={enable} />
       {at.present && (
         <>
           <Choice
@@ -51,10 +52,15 @@ export function Background({ step }: { step: Cursor }) {
               ["stop", "Stop"],
               ["join", "Join"],
             ]}
-            onChoose={changeMode}
+            convert={withMode}
           />
           {mode === "spawn" ? (
-            <Text at={handle} label="Handle ID" onType={renameHandle} />
+            <Identifier
+              at={handle}
+              label="Handle ID"
+              ownerOf={(name) => spawns.find((spawn) => handleOf(spawn.step) === name)?.label}
+              rename={(before, name) => withHandleRenamed(before, placeOf(step), name)}
+            />
           ) : handles.length === 0 ? (
             <Text at={handle} label="Handle ID" />
           ) : (
@@ -62,6 +68,7 @@ export function Background({ step }: { step: Cursor }) {
               at={handle}
               label="Handle ID"
               options={handles}
+              unknown={`Missing: ${targetName(step, handle.text)}`}
               chosen={namedByUid ? handleOf(namedByUid.step) : handle.text}
             />
           )}
@@ -80,7 +87,7 @@ export function Pool({ step }: { step: Cursor }) {
     other === step.value ? [] : [get(other, "pool_group")],
   );
   return (
-    <Section title="Pool" topic="pool">
+    <Section title="Pool">
       <Text at={step.at("pool_group")} label="Pool group" placeholder="None" suggestions={groups} />
       <Hint>
         Adjacent steps of one group are stations. Each job visits them all, taking whichever is free.
@@ -111,12 +118,13 @@ export function Locks({ step }: { step: Cursor }) {
               ["release", "Release"],
             ]}
           />
-          {mode.keyword !== "release" && (
+          {(mode.keyword !== "release" || timeout.present) && (
             <Quantity at={timeout} label="Lock timeout (ms)" placeholder="5000" />
           )}
           <Chips at={locks} noun="lock" />
           <div class="wide">
             <NameInput
+              at={locks}
               label="Lock name"
               placeholder="Lock name, then Enter"
               suggestions={usedNames(step.draft.plan, (other) => oneOrMany(get(other, "locks")))}

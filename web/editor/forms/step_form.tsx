@@ -1,14 +1,14 @@
-import { useState } from "preact/hooks";
-import { parse } from "../model/json_text";
-import { withIdChanged, withStableLinks, withUids } from "../model/references";
+import { withIdChanged } from "../model/references";
 import { type Entry, endsTask, entriesOf, newUid } from "../model/steps";
-import { isTable, itemsOf, set, tableOf } from "../model/value";
+import { isTable, itemsOf, tableOf } from "../model/value";
 import { Members } from "./collections";
 import type { Cursor } from "./cursor";
-import { AddButton, Flag, Hint, Item, Paragraph, Quantity, Section, Text } from "./fields";
+import { Flag, Identifier, Paragraph, Quantity, Text } from "./fields";
 import { Routes, Timing } from "./flow";
+import { AddButton, Hint, Item, Marked, Section } from "./frames";
 import { Limits } from "./limits";
 import { Background, Locks, Pool } from "./sharing";
+import { StepAsJson } from "./step_as_json";
 import { type StepProps, Work, workKeysOf } from "./work";
 
 const COMMON_KEYS = [
@@ -18,39 +18,51 @@ const COMMON_KEYS = [
 ];
 
 /** Shows what no other part of a form does, so that it can be seen, mended or removed. */
-export function OtherKeys({ at, shown }: { at: Cursor; shown: readonly string[] }) {
+export function OtherKeys({
+  at,
+  shown,
+  title = "Other Keys",
+}: {
+  at: Cursor;
+  shown: readonly string[];
+  title?: string;
+}) {
   const others = isTable(at.value) ? [...at.value.keys()].filter((key) => !shown.includes(key)) : [];
   if (others.length === 0) return null;
   return (
-    <Section title="Other Keys">
+    <Section title={title}>
       <Members at={at} noun="key" only={others} />
     </Section>
   );
 }
 
 function Identity({ step, entry }: { step: Cursor; entry: Entry }) {
-  const id = step.at("id");
-  const hasTwin = entriesOf(step.draft.plan).some((other) => other !== entry && other.uid === entry.uid);
+  const others = entriesOf(step.draft.plan).filter((other) => other !== entry);
   return (
     <Section title="Step">
       <Text at={step.at("name")} label="Name" placeholder={entry.id} />
-      <Text
-        at={id}
+      <Identifier
+        at={step.at("id")}
         label="ID"
         placeholder={entry.id}
-        onType={(text) => id.type((plan) => withIdChanged(plan, entry.place, text))}
+        ownerOf={(id) => others.find((other) => other.id === id)?.label}
+        rename={(plan, id) => withIdChanged(plan, entry.place, id)}
       />
       <Flag at={step.at("enabled")} label="Enabled" byDefault />
       <Paragraph at={step.at("notes")} label="Notes" />
       {entry.uid && (
-        <Hint>
-          UID <code>{entry.uid}</code>{" "}
-          {hasTwin && (
-            <button type="button" onClick={() => step.at("uid").set(newUid())}>
-              Give it a new UID
-            </button>
+        <Marked at={step.at("uid")} class="wide">
+          {(wiring) => (
+            <Hint>
+              UID <code>{entry.uid}</code>{" "}
+              {others.some(({ uid }) => uid === entry.uid) && (
+                <button {...wiring} type="button" onClick={() => step.at("uid").set(newUid())}>
+                  Give it a new UID
+                </button>
+              )}
+            </Hint>
           )}
-        </Hint>
+        </Marked>
       )}
     </Section>
   );
@@ -84,40 +96,6 @@ function StandIn({ step }: { step: Cursor }) {
       <Members at={step.at("simulate", "result")} noun="result" caption="Returns" />
       <Hint>A stand-in replaces the plugin. Without a result the step passes unjudged.</Hint>
     </Section>
-  );
-}
-
-/** The way to anything that the forms cannot reach, such as a misspelt key inside a limit. */
-function StepAsJson({ step, entry }: { step: Cursor; entry: Entry }) {
-  const [typed, setTyped] = useState<string>();
-  const [fault, setFault] = useState("");
-  const write = (text: string) => {
-    setTyped(text);
-    try {
-      const { value, hasComments } = parse(text);
-      if (!isTable(value) || hasComments) throw new SyntaxError("write one table, without comments");
-      step.type((plan) => withStableLinks(withUids(set(plan, step.path, value))));
-      setFault("");
-    } catch (failure) {
-      setFault(`Not applied: ${(failure as Error).message}`);
-    }
-  };
-  const text = typed ?? step.draft.stepText(entry.step);
-  return (
-    <details class="form-section" open={!isTable(entry.step)}>
-      <summary>As JSON</summary>
-      <textarea
-        class="code"
-        aria-label="Step as JSON"
-        aria-invalid={fault !== ""}
-        spellcheck={false}
-        rows={Math.min(30, text.split("\n").length + 1)}
-        value={text}
-        onInput={(event) => write(event.currentTarget.value)}
-        onBlur={() => fault === "" && setTyped(undefined)}
-      />
-      <small class="error">{fault}</small>
-    </details>
   );
 }
 

@@ -3,10 +3,11 @@
 import type { ComponentChildren } from "preact";
 import type { StationNames } from "../api";
 import { usedNames } from "../model/steps";
-import { get, keywordOf, patched, textOf, type Value } from "../model/value";
+import { get, keywordOf, patched, type Table, textOf, type Value } from "../model/value";
 import { Members } from "./collections";
 import type { Cursor } from "./cursor";
-import { Choice, Hint, Paragraph, Quantity, Section, Text } from "./fields";
+import { Choice, Paragraph, Quantity, Text } from "./fields";
+import { Hint, Section } from "./frames";
 import { NEW_PROMPT, PromptFields } from "./prompt";
 import { PromptPreview } from "./prompt_preview";
 
@@ -194,20 +195,36 @@ function workNameOf(step: Value | undefined): string {
 export const workKeysOf = (step: Value | undefined): readonly string[] =>
   workTypes.get(workNameOf(step))?.keys ?? ["kind"];
 
-/** Keeps what the two types share, such as the channel of a hold that becomes a ramp. */
-function converted(step: Cursor, name: string): Value {
-  const kept = workTypes.get(name)?.keys ?? [];
-  const dropped = workKeysOf(step.value).filter((key) => !kept.includes(key));
-  const bare = patched(step.value, Object.fromEntries(dropped.map((key) => [key, undefined])));
-  if (name === "call") return bare;
-  if (name === "prompt") return patched(bare, { prompt: NEW_PROMPT });
-  return patched(bare, { kind: name === "confirm" ? "prompt" : name });
+/**
+ * Keeps what the two types share, such as the channel of a hold that becomes a ramp, and takes the rest from
+ * `shelf`. Limits stay, as an error if need be: dropping them silently would change what is tested.
+ */
+function converted(step: Value | undefined, name: string, shelf: Table): Value {
+  const wanted = workTypes.get(name)?.keys ?? [];
+  const dropped = workKeysOf(step).filter((key) => !wanted.includes(key) && key !== "validation");
+  const restored = wanted.filter((key) => get(step, key) === undefined && key !== "validation");
+  return patched(step, {
+    ...Object.fromEntries(dropped.map((key) => [key, undefined])),
+    ...Object.fromEntries(restored.map((key) => [key, shelf.get(key)])),
+    ...(name === "prompt" && { prompt: shelf.get("prompt") ?? NEW_PROMPT }),
+    ...(wanted.includes("kind") && { kind: name === "confirm" ? "prompt" : name }),
+  });
 }
 
 export function Work(props: StepProps) {
   const { step } = props;
   const name = workNameOf(step.value);
   const Fields = workTypes.get(name)?.Fields;
+  const { shelved } = step.draft;
+  const uid = step.at("uid").text;
+  const shown = [...workKeysOf(step.value), "kind", "validation"];
+  const setAside = [...(shelved.get(uid)?.keys() ?? [])].filter((key) => !shown.includes(key));
+  const withType = (before: Value | undefined, chosen: string) => {
+    const own = workKeysOf(before).map((key) => [key, get(before, key)]);
+    const shelf = patched(shelved.get(uid), Object.fromEntries(own));
+    shelved.set(uid, shelf);
+    return chosen === workNameOf(before) ? before : converted(before, chosen, shelf);
+  };
   return (
     <Section title="Work">
       <Choice
@@ -215,8 +232,13 @@ export function Work(props: StepProps) {
         label="Type"
         chosen={name}
         options={[...workTypes].map(([value, { label }]) => [value, label] as const)}
-        onChoose={(chosen) => step.set(converted(step, chosen))}
+        convert={withType}
       />
+      {setAside.length > 0 && (
+        <p class="hint warning wide">
+          Set aside, and not saved: {setAside.join(", ")}. Choose the earlier type to get them back.
+        </p>
+      )}
       {Fields && <Fields {...props} />}
     </Section>
   );

@@ -1,8 +1,9 @@
 import { parse, print } from "./json_text";
 import { withStableLinks, withUids } from "./references";
-import { entriesOf, type Place } from "./steps";
+import { carriedOver, type Slip } from "./slips";
+import { entriesOf, type Place, samePlace } from "./steps";
 import type { Snapshot } from "./structure";
-import { isTable, type Table, tableOf, type Value } from "./value";
+import { isTable, type Path, type Table, tableOf, type Value } from "./value";
 
 const LONGEST_HISTORY = 500;
 
@@ -23,6 +24,23 @@ export const NEW_FILE: StoredFile = {
   as_json: null,
 };
 
+export interface State extends Snapshot {
+  slips: readonly Slip[];
+}
+
+/** The field that a change is made in. */
+export interface Origin {
+  path: Path;
+  /** Whether it is one of a run of keystrokes. */
+  typing?: boolean;
+}
+
+interface Change {
+  before: State;
+  after: State;
+  origin: Origin | undefined;
+}
+
 /** One open file, with its history. */
 export class Draft {
   onChange = () => {};
@@ -33,14 +51,20 @@ export class Draft {
   /** How many steps were given a UID on opening that the file on disk lacks. */
   migrated: number;
   readonly editable: boolean;
+  /** What was last undone or redone, for the page to bring into view. */
+  retraced: Pick<Change, "origin"> | undefined;
+  /** By UID, the last name of each step that the plan has held, also of deleted ones. */
+  readonly labels = new Map<string, string>();
+  /** By UID, the keys that a step had under other types. They are not saved. */
+  readonly shelved = new Map<string, Table>();
 
   private readonly original: string;
   private readonly indent: string;
   private readonly bareList: boolean;
   private saved: Table;
-  private present: Snapshot;
-  private past: Snapshot[] = [];
-  private future: Snapshot[] = [];
+  private present: State;
+  private past: Change[] = [];
+  private future: Change[] = [];
   private typingIn: string | undefined;
 
   constructor(path: string, file: StoredFile, maySave: boolean) {
@@ -58,7 +82,7 @@ export class Draft {
       : 0;
     const plan = this.editable ? withStableLinks(withUids(stored)) : stored;
     this.saved = this.migrated > 0 ? stored : plan;
-    this.present = { plan, selected: entriesOf(plan)[0]?.place ?? null };
+    this.present = { plan, selected: entriesOf(plan)[0]?.place ?? null, slips: [] };
   }
 
   get plan(): Table {
@@ -69,8 +93,12 @@ export class Draft {
     return this.present.selected;
   }
 
+  get slips(): readonly Slip[] {
+    return this.present.slips;
+  }
+
   get unsaved(): boolean {
-    return this.plan !== this.saved;
+    return this.plan !== this.saved || this.slips.length > 0;
   }
 
   get canUndo(): boolean {
@@ -93,22 +121,35 @@ export class Draft {
     return print(step, this.indent, depth).replaceAll(`\n${this.indent.repeat(depth)}`, "\n");
   }
 
-  /**
-   * Changes that name the same `field` in a row are one step of the history. Each is applied to the plan as
-   * it was before the first, so that half-typed text leaves no trace.
-   */
-  change(make: (before: Snapshot) => Snapshot, field?: string): void {
-    if (!this.editable) return;
-    const continues = field !== undefined && field === this.typingIn;
-    const after = make((continues && this.past.at(-1)) || this.present);
-    if (!continues && after.plan === this.plan) return;
-    if (!continues) this.past = [...this.past.slice(1 - LONGEST_HISTORY), this.present];
-    this.future = [];
-    this.show(after, field);
+  slipAt(place: Place): Slip | undefined {
+    return this.slips.find((slip) => samePlace(slip.place, place));
   }
 
-  edit(make: (plan: Table) => Table, field?: string): void {
-    this.change(({ plan, selected }) => ({ plan: make(plan), selected }), field);
+  /**
+   * A run of typing in one field is one step of the history. Each keystroke is applied to the plan as it was
+   * before the first, so that half-typed text leaves no trace.
+   */
+  change(make: (before: State) => Snapshot | State, origin?: Origin): void {
+    if (!this.editable) return;
+    const field = origin?.typing ? JSON.stringify(origin.path) : undefined;
+    const run = field !== undefined && field === this.typingIn ? this.past.at(-1) : undefined;
+    const before = run?.before ?? this.present;
+    const made = make(before);
+    const after = { slips: carriedOver(before.slips, before.plan, made.plan), ...made };
+    const differs = after.plan !== before.plan || ("slips" in made && made.slips !== before.slips);
+    if (!differs && !run) return;
+    if (run) this.past.pop();
+    if (differs) this.past = [...this.past.slice(1 - LONGEST_HISTORY), { before, after, origin }];
+    this.future = [];
+    this.show(after, differs ? field : undefined);
+  }
+
+  edit(make: (plan: Table) => Table, origin?: Origin): void {
+    this.change(({ plan, selected }) => ({ plan: make(plan), selected }), origin);
+  }
+
+  discardSlips(unwanted: readonly Slip[]): void {
+    this.change((before) => ({ ...before, slips: before.slips.filter((slip) => !unwanted.includes(slip)) }));
   }
 
   endTyping(): void {
@@ -116,15 +157,15 @@ export class Draft {
   }
 
   select(place: Place): void {
-    this.show({ plan: this.plan, selected: place });
+    this.show({ ...this.present, selected: place });
   }
 
   undo(): void {
-    this.travel(this.past, this.future);
+    this.travel(this.past, this.future, "before");
   }
 
   redo(): void {
-    this.travel(this.future, this.past);
+    this.travel(this.future, this.past, "after");
   }
 
   /** `plan` is what was sent: the user may have typed on since. */
@@ -142,15 +183,17 @@ export class Draft {
     return this.bareList && this.plan.size === 1;
   }
 
-  private travel(from: Snapshot[], to: Snapshot[]): void {
-    const reached = from.pop();
-    if (!reached) return;
-    to.push(this.present);
-    this.show(reached);
+  private travel(from: Change[], to: Change[], side: "before" | "after"): void {
+    const change = from.pop();
+    if (!change) return;
+    to.push(change);
+    this.retraced = { origin: change.origin };
+    this.show(change[side]);
   }
 
-  private show(snapshot: Snapshot, typingIn?: string): void {
-    this.present = snapshot;
+  private show(state: State, typingIn?: string): void {
+    for (const { uid, label } of entriesOf(this.plan)) if (uid) this.labels.set(uid, label);
+    this.present = state;
     this.typingIn = typingIn;
     this.onChange();
   }

@@ -6,6 +6,7 @@ import {
   entriesOf,
   entryAt,
   handleOf,
+  isUuid,
   mapSteps,
   modeOf,
   newUid,
@@ -39,8 +40,8 @@ export function linksIn(step: Value): Path[] {
 
 const knownTargets = new WeakMap<Table, Map<string, Entry | undefined>>();
 
-/** The step that a link from the step at `from` leads to, if there is exactly one. */
-export function targetOf(plan: Table, from: Place, written: string): Entry | undefined {
+/** By UID and by id. An id that several steps have leads to none. */
+function targetsIn(plan: Table): ReadonlyMap<string, Entry | undefined> {
   let targets = knownTargets.get(plan);
   if (!targets) {
     targets = new Map();
@@ -48,14 +49,44 @@ export function targetOf(plan: Table, from: Place, written: string): Entry | und
     for (const entry of entriesOf(plan)) if (entry.uid) targets.set(entry.uid, entry);
     knownTargets.set(plan, targets);
   }
-  const target = targets.get(written);
+  return targets;
+}
+
+/** The step that a link from the step at `from` leads to, if there is exactly one. */
+export function targetOf(plan: Table, from: Place, written: string): Entry | undefined {
+  const target = targetsIn(plan).get(written);
   return target?.place[0] === from[0] ? target : undefined;
+}
+
+/** What to call the end of a link, also of one that leads nowhere. `labels` has the names of deleted steps. */
+export function nameOfTarget(
+  plan: Table,
+  labels: ReadonlyMap<string, string>,
+  from: Place,
+  written: string,
+): string {
+  const target = targetOf(plan, from, written);
+  if (target) return target.label;
+  const elsewhere = targetsIn(plan).get(written);
+  if (elsewhere) return `${elsewhere.label} (in ${elsewhere.place[0]})`;
+  if (labels.has(written)) return `${labels.get(written)} (deleted)`;
+  return isUuid(written) ? "a deleted step" : written;
 }
 
 const resultOf = (id: string) => `\${steps.${id}.`;
 
 function mentions(value: Value, text: string): boolean {
   return mapStrings(value, (found) => (found.includes(text) ? "" : found)) !== value;
+}
+
+/** The ids whose results are read, whether or not a step has them. */
+export function idsReadIn(plan: Table): string[] {
+  const ids: string[] = [];
+  mapStrings(plan, (text) => {
+    for (const [, id = ""] of text.matchAll(/\$\{steps\.([^.}]+)/g)) ids.push(id);
+    return text;
+  });
+  return ids;
 }
 
 export function withUids(plan: Table): Table {
@@ -81,6 +112,9 @@ export const spawnsIn = (plan: Table): Entry[] =>
   entriesOf(plan).filter(({ step }) => modeOf(step) === "spawn");
 export const defaultHandle = (id: string): string => `${id}_handle`;
 
+const isSpawned = (plan: Table, handle: string) =>
+  spawnsIn(plan).some(({ step }) => handleOf(step) === handle);
+
 /** The other steps that need this one. */
 export function dependantsOf(plan: Table, target: Entry): Entry[] {
   const handles = modeOf(target.step) === "spawn" ? [handleOf(target.step), target.uid] : [];
@@ -105,15 +139,26 @@ export function withHandleRenamed(plan: Table, place: Place, handle: string): Ta
   );
 }
 
-/** Readers of the step's results follow, and so does a handle that was made from the id. */
+/**
+ * Readers of the step's results follow, and so does a handle that was made from the id. No other step may
+ * have the new id, since their readers could not be told apart again.
+ */
 export function withIdChanged(plan: Table, place: Place, id: string): Table {
   const entry = entryAt(plan, place);
-  if (!entry) return plan;
+  if (!entry || get(entry.step, "id") === id) return plan;
   const old = get(entry.step, "id") === "" ? "" : entry.id;
   let changed = set(withStableLinks(plan), [...place, "id"], id);
   if (!entriesOf(plan).some((other) => other !== entry && other.id === old)) {
-    changed = mapStrings(changed, (text) => text.split(resultOf(old)).join(resultOf(id))) as Table;
+    // An id may hold a dot, and the readers of `rail.low` are not those of `rail`.
+    const longer = entriesOf(plan).filter((other) => other.id.startsWith(`${old}.`));
+    const follow = (text: string) =>
+      text.replaceAll(resultOf(old), (found, offset: number) =>
+        longer.some((other) => text.startsWith(resultOf(other.id), offset)) ? found : resultOf(id),
+      );
+    changed = mapStrings(changed, follow) as Table;
   }
   const follows = modeOf(entry.step) === "spawn" && handleOf(entry.step) === defaultHandle(old);
-  return follows ? withHandleRenamed(changed, place, defaultHandle(id)) : changed;
+  return follows && !isSpawned(plan, defaultHandle(id))
+    ? withHandleRenamed(changed, place, defaultHandle(id))
+    : changed;
 }

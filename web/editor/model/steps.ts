@@ -1,4 +1,4 @@
-import { get, isTable, itemsOf, keywordOf, type Table, textOf, type Value } from "./value";
+import { get, isTable, itemsOf, keywordOf, type Path, type Table, textOf, type Value } from "./value";
 
 /** `main` is a procedure's, which is only viewed. */
 export type ListName = "setup" | "steps" | "main" | "teardown";
@@ -61,6 +61,10 @@ export function entryAt(plan: Table, place: Place | null): Entry | undefined {
   return entry && samePlace(entry.place, place) ? entry : undefined;
 }
 
+/** The step that a path leads into, if it leads into one. */
+export const entryOn = (plan: Table, path: Path): Entry | undefined =>
+  entryAt(plan, path.slice(0, 2) as unknown as Place);
+
 /** Replaces steps. A list in which none changes stays the same object. */
 export function mapSteps(plan: Table, change: (step: Table, entry: Entry) => Table): Table {
   const lists = new Map<string, Value[]>();
@@ -81,6 +85,8 @@ export function usedNames(plan: Table, pick: (step: Value) => readonly (Value | 
   names.delete("");
   return [...names];
 }
+
+export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
 
 /** `crypto.randomUUID` is missing on a page that came over plain HTTP from another machine. */
 export function newUid(): string {

@@ -1,6 +1,6 @@
 // Adding, copying, removing and moving whole steps.
 
-import { defaultHandle, linksIn, spawnsIn } from "./references";
+import { defaultHandle, idsReadIn, linksIn, spawnsIn } from "./references";
 import { type Entry, entriesOf, handleOf, type ListName, listsOf, modeOf, newUid, type Place } from "./steps";
 import { get, isTable, itemsOf, patched, set, type Table, tableOf, type Value } from "./value";
 
@@ -17,7 +17,8 @@ export function unusedName(stem: string, taken: readonly string[], firstNumber =
   return `${stem}_${number}`;
 }
 
-const idsIn = (plan: Table) => entriesOf(plan).map(({ id }) => id);
+/** A new step must not take over the readers of a deleted one. */
+const idsIn = (plan: Table) => [...entriesOf(plan).map(({ id }) => id), ...idsReadIn(plan)];
 const lengthOf = (plan: Table, list: ListName) => itemsOf(plan.get(list)).length;
 
 function inserted(plan: Table, place: Place, step: Value): Snapshot {

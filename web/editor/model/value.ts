@@ -43,9 +43,20 @@ export function get(root: Value | undefined, ...path: Path): Value | undefined {
   return value;
 }
 
+/** Whether the two would be written alike. */
+export function isSame(a: Value | undefined, b: Value | undefined): boolean {
+  if (a === b) return true;
+  if (a instanceof Numeral) return b instanceof Numeral && a.spelling === b.spelling;
+  if (isTable(a)) return isTable(b) && isSame([...a], [...b]);
+  return isList(a) && isList(b) && a.length === b.length && a.every((item, index) => isSame(item, b[index]));
+}
+
+export const startsWith = (path: Path, start: Path): boolean =>
+  start.every((key, index) => key === path[index]);
+
 /** Sets a value, making the tables on the way. `undefined` removes it, with the tables that this empties. */
 export function set(root: Table, path: Path, value: Value | undefined): Table {
-  return get(root, ...path) === value ? root : (replaced(root, path, value) as Table);
+  return isSame(get(root, ...path), value) ? root : (replaced(root, path, value) as Table);
 }
 
 function replaced(parent: Value | undefined, path: Path, value: Value | undefined): Value | undefined {
