@@ -56,6 +56,13 @@ const CASES = {
     [prompt({ id: "no", action: "fail" }), "no button lets", "Result"],
     [prompt({ action: "pass" }), "'id' is missing", "Button ID"],
   ],
+  "the order of steps": [
+    [{ background: { mode: "stop", id: "late" } }, "no task 'late'", "Handle ID"],
+    [limit({ min: 0, max: placeholder("steps.s4.v") }), "has no value here", "Maximum"],
+    [sim({ on_fail: { jump_to: "s3" } }), "loop of jumps", "On fail"],
+    [sim({ on_pass: { jump_to: "s2" }, on_fail: { jump_to: "s4" } })],
+    [sim({ background: { mode: "spawn", id: "late" } })],
+  ],
   "handles, locks and pools": [
     [sim({ background: { mode: "spawn", id: "h" } })],
     [sim({ background: { mode: "spawn", id: "h" } }), "already spawns", "Handle ID"],

@@ -1,7 +1,7 @@
 // Which value a problem is about. The engine gives only the step or the limit for a key that is missing and
 // for a rule that spans steps, so the rest is read from the message.
 
-import { get, isTable, type Path, startsWith, type Table, textOf, type Value } from "./value";
+import { get, isTable, itemsOf, type Path, startsWith, type Table, textOf, type Value } from "./value";
 
 /** Ends the path of a key's name, as opposed to its value. */
 export const ITS_NAME = -1;
@@ -13,6 +13,15 @@ const ABOUT_A_CHANNEL = /(no|the) channel '/;
 const isCustom = (step: Table) => step.has("handler_id");
 const inputsOf = (step: Table) => (isCustom(step) ? "params" : "inputs");
 
+function pathToText(value: Value, text: string): Path | undefined {
+  if (typeof value === "string") return value.includes(text) ? [] : undefined;
+  for (const [key, member] of isTable(value) ? value : itemsOf(value).entries()) {
+    const rest = pathToText(member, text);
+    if (rest) return [key, ...rest];
+  }
+  return undefined;
+}
+
 /** The first that matches gives the path from the table that the engine named. */
 const RULES: [RegExp, (table: Table, captured: string) => Path][] = [
   [/^--set /, () => ["variables"]],
@@ -22,7 +31,12 @@ const RULES: [RegExp, (table: Table, captured: string) => Path][] = [
   [/ input '(.*?)'/, (step, key) => [inputsOf(step), key]],
   [/no action/, (step) => [isCustom(step) ? "handler_id" : "action"]],
   [/plugin '|no 'plugin'/, (step) => [isCustom(step) ? "handler_id" : "plugin"]],
-  [/the handle '/, () => ["background", "id"]],
+  [/the handle '|no task '/, () => ["background", "id"]],
+  [/^(\$\{.*?\}) /, (table, placeholder) => pathToText(table, placeholder) ?? []],
+  [
+    /loop of jumps/,
+    (step) => [step.has("on_fail") ? "on_fail" : step.has("on_error") ? "on_error" : "prompt"],
+  ],
   [/the id is repeated/, () => ["id"]],
   [/the same uid/, () => ["uid"]],
   [/every step is disabled/, () => ["enabled"]],
