@@ -81,6 +81,8 @@ struct driver_environment {
   std::shared_ptr<file_freezer> freezer = std::make_shared<file_freezer>(folder);
   /// All that may get an instance, since a command can name another program for each.
   std::vector<driver_instance> slots;
+  /// Whether Python may be asked which modules are installed, which takes a process.
+  bool asks_python = false;
 };
 
 /// A plugin whose settings have been read.

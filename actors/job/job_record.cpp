@@ -24,6 +24,7 @@ void job_context::finish_attempt(step_progress& progress, work_result result) co
   const auto started = result.led_by ? result.led_by->started : progress.started.value_or(self.now());
   const auto ended = result.led_by ? result.led_by->ended : self.now();
   if (!result.identity_changes.empty()) identify(result.identity_changes);
+  record.warnings.insert(record.warnings.end(), result.warnings.begin(), result.warnings.end());
 
   auto fields = step_fields(entry, index, std::exchange(progress.open_attempt, 0));
   fields.emplace_back("stage", to_string(entry.part));

@@ -12,8 +12,8 @@ namespace {
 ///
 /// The call's inputs are the job's `identity`, and `shared`. Its news is `ui` (new contents of components),
 /// `results` (the keys of phases whose results it wants) or `wait` (for the form). Its values are
-/// `measurements` (readings by key), `ending` and `message` (from `phase.fail` and the like), `identity`
-/// (a merge patch) and `attachments`.
+/// `measurements` (readings by key), `overwritten` (their earlier values), `ending` and `message` (from
+/// `phase.fail` and the like), `identity` (a merge patch) and `attachments`.
 class procedure_phase_work : public work {
  public:
   procedure_phase_work(const work_site& site, const phase_spec& phase)
@@ -164,6 +164,10 @@ class procedure_phase_work : public work {
                                                                                : judging::what_was_set);
     if (result.result == outcome::pass) result.result = judged.verdict;
     result.measurements = std::move(judged.measurements);
+    if (was_judgeable) {
+      for (const auto& warning : hidden_failures(values["overwritten"], readings, phase_.measurements))
+        result.warnings.push_back(fmt::format("phase '{}': {}", site_.entry.id, warning));
+    }
     add_presets(readings, phase_.measurements);
     result.values = stood_in ? json() : readings.is_null() ? json::object() : std::move(readings);
     return result;

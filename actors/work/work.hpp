@@ -49,6 +49,8 @@ struct work_result {
   json identity_changes;
   /// Set if another job ran this shared step.
   std::optional<shared_run> led_by;
+  /// For the job's record.
+  std::vector<std::string> warnings;
 
   static work_result ending(outcome result, std::string cause) { return {result, std::move(cause)}; }
 };

@@ -42,8 +42,8 @@ class check_command : public verb {
       diagnostics found;
       auto recipe = what_.read(path, found);
       if (recipe) recipe->simulated = false;
-      const auto setup =
-          recipe ? load_setup(std::move(*recipe), {load_purpose::check, what_.python}, found) : nullptr;
+      const load_options options{.purpose = load_purpose::check, .python = what_.python, .asks_python = true};
+      const auto setup = recipe ? load_setup(std::move(*recipe), options, found) : nullptr;
       const bool valid = log::report(found);
       all_valid = all_valid && valid;
       const auto length = valid ? total_duration(setup->plan) : std::nullopt;

@@ -22,9 +22,9 @@ namespace {
 
 /// The line of `sh -c LINE`, or null.
 std::string* shell_line_of(std::vector<std::string>& command) {
-  const bool has_line = command.size() >= 3 && command[0].ends_with("sh") && command[1] == "-c" &&
-                        fs::path(command[0]).extension().empty();
-  return has_line ? &command[2] : nullptr;
+  if (command.size() < 3 || command[1] != "-c") return nullptr;
+  const auto shell = fs::path(command[0]).filename();
+  return shell == "sh" || shell == "dash" || shell == "bash" || shell == "zsh" ? &command[2] : nullptr;
 }
 
 /// Unlike a shell, a launch looks for a bare name in its folder too.

@@ -6,8 +6,8 @@
 namespace troupe::python {
 
 /// Makes `launch` run embedded modules in turn, the last as the script, to which the caller may append
-/// arguments. The interpreter is the environment's, else that of the folder's .venv, else python3 on the
-/// PATH.
+/// arguments. The interpreter is the environment's, else that of the nearest .venv or venv, else python3 on
+/// the PATH.
 void run_script(process::launch_spec& launch, std::initializer_list<std::string_view> modules,
                 const driver_environment& environment);
 

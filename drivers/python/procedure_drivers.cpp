@@ -7,6 +7,7 @@
 
 #include "drivers/code/python_modules.hpp"
 #include "drivers/python/interpreter.hpp"
+#include "drivers/python/module_check.hpp"
 #include "drivers/python/phase_session.hpp"
 #include "drivers/python/plug_session.hpp"
 #include "drivers/slot_text.hpp"
@@ -41,7 +42,8 @@ frozen_files freeze_target(const python_target& target, const procedure_spec& pr
                            const driver_environment& environment) {
   if (!environment.freezer) return {};
   code::module_collector modules(*environment.freezer, environment.folder, environment.folder, procedure.env);
-  modules.add_module(target.module);
+  // The name of a file outside the folder is no module's.
+  if (!target.module.starts_with('.')) modules.add_module(target.module);
   if (!target.file.empty()) modules.add_file(environment.folder / target.file);
   return modules.files();
 }
@@ -67,6 +69,35 @@ frozen_files freeze_phases(const plan& loaded, const driver_environment& environ
     }
   }
   return files;
+}
+
+/// A module that several phases share is reported for the first of them.
+void check_procedure_imports(const plan& loaded, const frozen_files& files,
+                             const driver_environment& environment, const reporter& report) {
+  std::vector<outside_module> modules;
+  std::vector<std::pair<position, std::string>> users;
+  std::set<std::string> seen;
+  const auto add = [&](const python_target& target, position at, const std::string& subject) {
+    if (target.module.empty() || !seen.insert(target.module).second) return;
+    const auto needed = target.file.empty()
+                            ? std::vector<outside_module>{{.name = target.module}}
+                            : outside_modules(files, environment.folder / target.file, environment.folder);
+    modules.insert(modules.end(), needed.begin(), needed.end());
+    users.resize(modules.size(), {at, subject});
+  };
+  for (const auto& plug : loaded.procedure->plugs)
+    add(plug.python, plug.at, fmt::format("plug '{}'", plug.key));
+  for (const auto& entry : loaded.steps) {
+    if (const auto& target = std::get<phase_work>(entry.work).spec->python)
+      add(*target, entry.at, fmt::format("phase '{}'", entry.id));
+  }
+  const auto missing =
+      find_missing(modules, environment.folder,
+                   {.variables = loaded.procedure->env, .folder = environment.folder}, environment);
+  for (std::size_t i = 0; i < modules.size(); ++i) {
+    if (missing.contains(modules[i].name))
+      report.warning(users[i].first, users[i].second + ": " + describe_missing(modules[i]));
+  }
 }
 
 std::size_t version_of(const json& settings, const frozen_files& files) {
@@ -174,6 +205,8 @@ procedure_drivers configure_procedure(const plan& loaded, const driver_environme
           std::make_shared<python::plug_session>(lease->use(), plug, instance, std::move(port)), lease);
     };
   }
+  if (environment.asks_python)
+    python::check_procedure_imports(loaded, drivers.phases.code, environment, report);
   host->frozen = std::make_shared<code::frozen_code>(drivers.phases.code, host->staging);
   host->parent = std::make_shared<python::warm_parent>(std::move(launch), host->frozen,
                                                        python::describe_procedure(loaded));

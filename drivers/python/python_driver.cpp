@@ -5,6 +5,7 @@
 #include "drivers/code/python_modules.hpp"
 #include "drivers/process/process_driver.hpp"
 #include "drivers/python/interpreter.hpp"
+#include "drivers/python/module_check.hpp"
 
 namespace troupe {
 namespace {
@@ -18,6 +19,16 @@ void check_python_files(const fields& settings, const std::filesystem::path& fil
                                file.string()));
   }
   if (const auto problem = python::why_not_runnable(launch)) settings.error("python", *problem);
+}
+
+void check_plugin_imports(const fields& settings, const std::filesystem::path& file,
+                          const frozen_files& files, const process::launch_spec& launch,
+                          const driver_environment& environment) {
+  const auto modules = python::outside_modules(files, file, file.parent_path());
+  const auto missing = python::find_missing(modules, file.parent_path(), launch, environment);
+  for (const auto& module : modules) {
+    if (missing.contains(module.name)) settings.warning("python", python::describe_missing(module));
+  }
 }
 
 }  // namespace
@@ -40,6 +51,7 @@ configured_driver read_python_driver(fields& settings, const driver_environment&
       modules.add_file(file);
       files = modules.files();
     }
+    if (environment.asks_python) check_plugin_imports(settings, file, files, program.launch, environment);
   } else if (!target.empty()) {
     settings.error("python",
                    fmt::format(R"('{}' must name a file and a class, as in "meter.py:Meter")", target));

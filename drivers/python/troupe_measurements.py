@@ -6,6 +6,28 @@ from typing import Any, Callable, Mapping
 from troupe_wire import LONGEST_MESSAGE, Unsendable, encode, plain
 
 PARTS = ("aggregations", "x_axis", "y_axis")
+MOST_OVERWRITTEN = 100
+LARGEST_OVERWRITTEN = 1000
+
+
+class Overwritten:
+    """A measurement's earlier values. Of a long loop it keeps the first ones and the extremes."""
+
+    def __init__(self) -> None:
+        self._first: list[Any] = []
+        self._extremes: list[float] = []
+
+    def add(self, value: Any) -> None:
+        if len(self._first) < MOST_OVERWRITTEN:
+            is_large = isinstance(value, (str, list, dict)) and (
+                len(value) > LARGEST_OVERWRITTEN or len(repr(value)) > LARGEST_OVERWRITTEN)
+            if not is_large and value not in self._first:
+                self._first.append(plain(value))
+        elif isinstance(value, (int, float)):
+            self._extremes = [min(*self._extremes, value, value), max(*self._extremes, value, value)]
+
+    def export(self) -> list[Any]:
+        return self._first + self._extremes
 
 
 class Reading:
@@ -19,6 +41,7 @@ class Reading:
         # A list or a dict that was assigned, and what it held then.
         self._original: tuple[Any, Any] | None = None
         self.parts: dict[str, Any] = {}
+        self.overwritten: Overwritten | None = None
         if exported:
             self._restore(exported)
 
@@ -30,7 +53,11 @@ class Reading:
     def assign(self, value: Any) -> None:
         if self.is_final:
             raise AttributeError(f"{self.name} belongs to a phase that has finished")
+        earlier = self._original[1] if self._original else self.value if self.is_set else None
         self.value, self.is_set = value if type(value) is float else self._plain(value), True
+        if earlier is not None:
+            self.overwritten = self.overwritten or Overwritten()
+            self.overwritten.add(earlier)
         self._original = (value, self._plain(value)) if isinstance(value, (list, dict)) else None
 
     def _latest(self) -> Any:
@@ -128,6 +155,11 @@ def export_sound(readings: Readings) -> tuple[dict[str, Any], str]:
         except TypeError as fault:
             problem = problem or str(fault)
     return sound, problem
+
+
+def export_overwritten(readings: Readings) -> dict[str, list[Any]]:
+    return {key: reading.overwritten.export() for key, reading in readings.__state__[1].items()
+            if reading.overwritten}
 
 
 def smallest_of(exported: dict[str, Any]) -> dict[str, Any]:

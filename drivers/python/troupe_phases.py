@@ -11,7 +11,7 @@ from typing import Any, Callable, NoReturn
 from troupe_api import Attach, Ended, Log, Phase, Run, Screen, Unit, changes
 from troupe_link import Link, Stopped, output, stop
 from troupe_loading import FOLDER, load
-from troupe_measurements import PhaseResult, Readings, export_sound, smallest_of
+from troupe_measurements import PhaseResult, Readings, export_overwritten, export_sound, smallest_of
 from troupe_plugs import Plug, Remote
 from troupe_wire import Misuse, Unsendable, describe
 
@@ -117,7 +117,8 @@ class Attempt:
         procedure = self._worker.procedure
         keywords = self._order.get("with", {})
         wanted = [name for name in parameters
-                  if name in procedure["phases"] and name not in BUILT_INS and name != self._order["key"]]
+                  if name in procedure["phases"] and name not in BUILT_INS and name != self._order["key"]
+                  and name not in procedure["plug_is_per_slot"]]
         results = self._worker.link.ask({"results": wanted}, "results") if wanted else {}
         # Teardown makes the bench safe, so it starts even if a plug is dead or a phase never ran.
         is_teardown = self._order["key"] in procedure["teardown"]
@@ -209,5 +210,7 @@ class Attempt:
     def _collect_measurements(self) -> None:
         if "measurements" in self._built_ins:
             self._values["measurements"], problem = export_sound(self._built_ins["measurements"])
+            if overwritten := export_overwritten(self._built_ins["measurements"]):
+                self._values["overwritten"] = overwritten
             if problem:
                 raise Misuse(problem)

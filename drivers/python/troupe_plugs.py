@@ -345,7 +345,14 @@ class Plug:
             raise AttributeError(name)
         remote: Remote = self.__remote__
         if name not in remote.methods:
-            answer = remote.request("get", name, (), {})
+            try:
+                answer = remote.request("get", name, (), {})
+            except AttributeError:
+                if name != "call":
+                    raise
+                # TofuPilot's way to call a method by its name, for a plug that has no `call` of its own.
+                vars(self)[name] = lambda method, args=None: remote.request("call", method, args or (), {})[1]
+                return vars(self)[name]
             if answer[0] == "value":
                 return answer[1]
 

@@ -92,7 +92,8 @@ driver_environment shared_environment(const run_setup& setup, const load_options
                                            : recipe.station ? recipe.station->folder()
                                                             : std::filesystem::path(),
                                  .python = options.python,
-                                 .check_files = has_real_drivers(options.purpose)};
+                                 .check_files = has_real_drivers(options.purpose),
+                                 .asks_python = options.asks_python};
   if (!has_own_files(options.purpose)) environment.freezer = nullptr;
   constexpr int likely_slots_of_a_node = 256;
   environment.slots.emplace_back();

@@ -23,6 +23,8 @@ struct load_options {
   std::string python;
   /// In a simulation, may change how any call of the named plugin goes.
   std::function<call_script(const std::string& plugin, const call_request&, call_script)> rewrite_script;
+  /// Whether Python may be asked which modules are installed, which takes a process.
+  bool asks_python = false;
 };
 
 /// Reads the recipe's files and binds the plan to the station. The result may be run only if `found` has no

@@ -8,7 +8,7 @@ execution:
   slots: [{name: Nest A}, {name: Nest B}, {name: Nest C}, {name: Nest D}]
 
 unit:
-  serial_number: {pattern: "HA[0-9]{5}", pattern_message: "must be HA and five digits"}
+  serial_number: {pattern: "^HA[0-9]{5}$", pattern_message: "must be HA and five digits"}
   part_number: {default_value: HA-200, locked: true}
 
 plugs:

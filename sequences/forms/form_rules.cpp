@@ -26,7 +26,8 @@ std::optional<std::string> pattern_problem(const json& component, const std::str
   if (pattern.empty()) return {};
   const RE2 compiled(pattern, RE2::Quiet);
   if (!compiled.ok()) return fmt::format("has the unusable pattern '{}': {}", pattern, compiled.error());
-  if (RE2::FullMatch(text, compiled)) return {};
+  const bool searches = member(component, "pattern_anywhere") == true;
+  if (searches ? RE2::PartialMatch(text, compiled) : RE2::FullMatch(text, compiled)) return {};
   const auto message = text_member(component, "pattern_message");
   return message.empty() ? fmt::format("must match the pattern '{}'", pattern) : message;
 }

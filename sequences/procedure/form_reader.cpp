@@ -40,10 +40,19 @@ void read_text_rules(fields& keys, json& component) {
              {"description", "placeholder", "pattern", "pattern_message", "prefix", "suffix"});
   copy_counts(keys, component, {"min_length", "max_length"});
   check_range(keys, component, "min_length", "max_length");
+  if (component.contains("pattern")) component["pattern"] = as_re2_pattern(text_member(component, "pattern"));
   if (const RE2 pattern(text_member(component, "pattern"), RE2::Quiet); !pattern.ok()) {
     keys.error("pattern", fmt::format("'pattern' is not a usable regular expression ({}); use RE2 syntax",
                                       pattern.error()));
   }
+}
+
+/// Whether its writer has said where it must match.
+bool has_anchor(std::string_view pattern) {
+  if (pattern.starts_with("(?") && pattern.find(')') < pattern.find_first_of(":<"))
+    pattern.remove_prefix(pattern.find(')') + 1);
+  return pattern.starts_with('^') || pattern.starts_with("\\A") || pattern.ends_with("\\z") ||
+         (pattern.ends_with('$') && !pattern.ends_with("\\$"));
 }
 
 void read_options(fields& keys, json& component) {
@@ -84,6 +93,7 @@ json read_component(fields& keys) {
   json component{{"type", read_component_type(keys)}};
   copy_texts(keys, component, {"key", "label", "width", "height", "aspect", "fit", "size", "font", "color"});
   read_text_rules(keys, component);
+  if (has_anchor(text_member(component, "pattern"))) component["pattern_anywhere"] = true;
   copy_flags(keys, component, {"required", "trim"});
   copy_counts(keys, component, {"rows", "columns"});
   for (const auto* name : {"min", "max", "step"}) {
@@ -157,6 +167,14 @@ unit_field read_unit_field(const fields& outer, const node* written, std::vector
   if (written != nullptr && !written->is_null()) {
     auto keys = outer.within(*written);
     read_text_rules(keys, component);
+    if (const auto pattern = text_member(component, "pattern"); !pattern.empty()) {
+      component["pattern_anywhere"] = true;
+      if (!has_anchor(pattern)) {
+        keys.warning("pattern",
+                     fmt::format("'pattern' may match any part of an entry; for the whole of it, write ^{}$",
+                                 pattern.find('|') == std::string::npos ? pattern : "(" + pattern + ")"));
+      }
+    }
     copy_texts(keys, component, {"default_value"});
     copy_flags(keys, component, {"locked"});
     if (trim(text_member(component, "default_value")).empty()) component.erase("default_value");

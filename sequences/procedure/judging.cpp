@@ -1,5 +1,8 @@
 #include "sequences/procedure/judging.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cmath>
 
 #include "config/comparison.hpp"
@@ -23,6 +26,13 @@ bool is_same_value(const json& a, const json& b) {
   });
 }
 
+/// Blank text, or a list or a dict with nothing in it.
+bool holds_nothing(const json& value) {
+  if (!value.is_string()) return value.empty();
+  constexpr std::string_view padding(" \t\r\n\0", 5);
+  return value.get_ref<const std::string&>().find_first_not_of(padding) == std::string::npos;
+}
+
 bool meets_rule(const json& value, const limit& rule, bool is_axis) {
   const auto is_within = [&](const json& point) { return point.is_number() && satisfies(point, rule); };
   if (rule.type == limit_type::numeric && is_axis && value.is_array())
@@ -30,6 +40,8 @@ bool meets_rule(const json& value, const limit& rule, bool is_axis) {
   const auto& item = only_item(value);
   if (rule.type == limit_type::numeric) return is_within(item);
   if (rule.op == "matches") return satisfies(item, rule);
+  // A label that could not be read differs from everything.
+  if ((rule.op == "!=" || rule.op == "not in") && holds_nothing(item)) return false;
   if (rule.op == "==" || rule.op == "!=") {
     const auto& expected = only_item(rule.operand);
     // Lists of different lengths differ whatever they hold; two lists of one item stand for their items.
@@ -221,6 +233,29 @@ judgement judge_readings(const json& readings, const std::vector<measurement_spe
     list.add(measurement, reading);
   });
   return std::move(list.result);
+}
+
+std::vector<std::string> hidden_failures(const json& overwritten, const json& readings,
+                                         const std::vector<measurement_spec>& declared) {
+  std::vector<std::string> warnings;
+  if (!overwritten.is_object()) return warnings;
+  for (const auto& measurement : declared) {
+    const auto fails = [&](const json& value) {
+      return std::ranges::any_of(measurement.validators, [&](const validator& check) {
+        if (!is_finite_throughout(value)) return true;
+        return !check.forced && !check.rule.op.empty() && !meets_rule(value, check.rule, false);
+      });
+    };
+    const auto& earlier = member(overwritten, measurement.key);
+    const auto& last = member(member(readings, measurement.key), "value");
+    const auto failed = std::find_if(earlier.begin(), earlier.end(), fails);
+    if (failed == earlier.end() || fails(last)) continue;
+    warnings.push_back(
+        fmt::format("the measurement '{}' was earlier set to {:.80}, which would have failed; only "
+                    "its last value, {:.80}, was judged",
+                    measurement.key, to_display(*failed), to_display(last)));
+  }
+  return warnings;
 }
 
 void add_presets(json& readings, const std::vector<measurement_spec>& declared) {

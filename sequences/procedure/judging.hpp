@@ -16,6 +16,11 @@ enum class judging {
 /// `readings` maps a measurement's key to its reading (see `quantity_spec`).
 judgement judge_readings(const json& readings, const std::vector<measurement_spec>& declared, judging extent);
 
+/// A warning for each measurement that passes only because a failing value was replaced. `overwritten` maps a
+/// key to its earlier values.
+std::vector<std::string> hidden_failures(const json& overwritten, const json& readings,
+                                         const std::vector<measurement_spec>& declared);
+
 /// Fills in the axis data and aggregation values that only the file gives, for later phases to read.
 void add_presets(json& readings, const std::vector<measurement_spec>& declared);
 

@@ -19,6 +19,8 @@ std::optional<std::string> prepare_validator(limit& rule) {
   if (rule.op == "==" || rule.op == "!=") return {};
   rule.operand = json(only_item(rule.operand));
   if (rule.op == "matches") {
+    if (rule.operand.is_string()) rule.operand = as_re2_pattern(rule.operand.get<std::string>());
+    if (rule.operand == "") return "a regular expression that is not empty";
     if (!rule.operand.is_string() || prepare(rule)) return "a regular expression in RE2 syntax";
     return {};
   }
@@ -45,6 +47,10 @@ validator read_validator(fields keys) {
     keys.require("expected_value", "what to compare with");
   } else if (expected != nullptr || (check.expression.empty() && !check.forced)) {
     keys.require("operator", "a comparison such as \"<=\"");
+  } else if (!check.forced && !keys.has("operator")) {
+    keys.warning("expression",
+                 "an 'expression' is recorded but never evaluated, so this validator passes any value; add "
+                 "'operator' and 'expected_value'");
   }
   keys.reject_unknown();
   return check;
@@ -73,6 +79,9 @@ void read_quantity(fields& keys, quantity_spec& quantity) {
     quantity_spec aggregation{.key = inner.required_text("type", "a name such as mean")};
     read_validators(inner, aggregation);
     if (const auto* value = inner.find("value")) aggregation.preset = value->to_json();
+    // Only its validators can pass it.
+    if (inner.keyword("outcome", {"FAIL", "PASS", "UNSET"}) == 0U)
+      aggregation.validators.push_back({.forced = false});
     inner.reject_unknown();
     add_distinct(quantity.aggregations, std::move(aggregation), inner, "aggregation");
   }

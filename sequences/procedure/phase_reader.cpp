@@ -10,10 +10,11 @@ constexpr int default_retries = 3;
 constexpr int most_retries = 10;
 
 executable_spec read_executable(fields& keys) {
-  const std::vector<std::string_view> shells{"sh", "bash", "zsh"};
+  const std::vector<std::string_view> shells{"sh", "bash", "zsh", "pwsh", "powershell"};
   executable_spec program{keys.required_text("command", "the shell's command line"),
                           std::string(shells[keys.keyword("shell", shells).value_or(0)]),
                           keys.text("working_directory").value_or("")};
+  if (program.shell == "powershell") program.shell = "pwsh";
   refuse_nul(keys, keys.at(), program.command + program.working_directory);
   keys.reject_unknown();
   return program;
@@ -57,6 +58,28 @@ void read_reactions(fields& keys, step& entry) {
 
 bool binds_serial(const form_binding& binding) {
   return binding.place.size() > 1 && (binding.place[1] == "serial_number" || binding.place[1] == "sub_units");
+}
+
+bool has_preset(const quantity_spec& quantity) {
+  return !quantity.preset.is_null() || std::ranges::any_of(quantity.aggregations, has_preset);
+}
+
+/// Without Python, only a form or the file itself can give a measurement its value.
+void check_measurement_sources(fields& keys, const phase_spec& phase) {
+  if (phase.python) return;
+  const auto written = keys.list("measurements");
+  for (std::size_t i = 0; i < phase.measurements.size(); ++i) {
+    const auto& measurement = phase.measurements[i];
+    const bool is_bound =
+        std::ranges::count(phase.bindings, measurement.key, &form_binding::measurement) != 0;
+    if (is_bound || has_preset(measurement) || std::ranges::any_of(measurement.y_axes, has_preset)) continue;
+    keys.warning_at(
+        written[i].at,
+        fmt::format(
+            "nothing sets the measurement '{}'{}{}; set it in a Python phase, or 'bind' an input to it",
+            measurement.key, phase.executable ? " (an 'executable' gives only its exit status)" : "",
+            measurement.validators.empty() ? "" : ", so every unit fails"));
+  }
 }
 
 /// In `simulate.result`, a reading that has only a value is written as that value.
@@ -104,7 +127,9 @@ step read_phase(const node& table, stage part, context& reading) {
   if (scope == plug_scope::station) {
     keys.error("scope", "only a plug can have the scope 'station'; use 'execution'");
   } else if (scope == plug_scope::execution && part == stage::steps) {
-    keys.error("scope", "a main phase runs in each slot; remove 'scope', or move it to setup or teardown");
+    keys.warning(
+        "scope",
+        "a main phase runs in each slot, whatever its 'scope'; remove that, or move it to setup or teardown");
   }
 
   auto phase = std::make_shared<phase_spec>();
@@ -113,6 +138,7 @@ step read_phase(const node& table, stage part, context& reading) {
   read_phase_work(keys, *phase, {reading.source, options, reading.report, reading.result});
   phase->measurements = read_measurements(keys);
   if (auto form = keys.table("ui")) read_form(*form, *phase);
+  if (entry.enabled) check_measurement_sources(keys, *phase);
   if (entry.shared && std::any_of(phase->bindings.begin(), phase->bindings.end(), binds_serial))
     keys.warning(
         "ui", "it runs once for all slots, so with several it cannot bind a serial number; remove 'scope'");

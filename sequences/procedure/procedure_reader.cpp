@@ -1,5 +1,8 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <set>
+
 #include "config/text.hpp"
 #include "sequences/procedure/procedure_reading.hpp"
 
@@ -23,9 +26,11 @@ plug_spec read_plug(const node& table, const context& reading) {
   plug.init_timeout = read_duration(keys, "init_timeout").value_or(plug.init_timeout);
   if (plug.init_timeout == duration::zero())
     keys.error("init_timeout", "'init_timeout' must be greater than 0; leave it out for 30s");
-  for (const auto* taken :
-       {"measurements", "phase", "run", "unit", "ui", "log", "attach", phase_plugin.data()}) {
-    if (plug.key == taken) keys.error({}, "Troupe has a parameter of that name; give the plug another 'key'");
+  if (plug.key == phase_plugin) keys.error("key", "Troupe keeps that key for itself; choose another");
+  for (const auto* taken : {"measurements", "phase", "run", "unit", "ui", "log", "attach"}) {
+    if (plug.key == taken)
+      keys.warning({},
+                   "a parameter of that name gets Troupe's own, never the plug; give the plug another 'key'");
   }
   reject_others(keys, {"uses", "secrets"});
   return plug;
@@ -47,16 +52,60 @@ void read_stage(std::span<const node> list, stage part, context& reading) {
   }
 }
 
+/// TofuPilot wants keys to differ only within main. Main keeps its own, and a namesake in setup or teardown
+/// is numbered, also in the `depends_on` of its list.
+void number_namesakes(std::vector<step>& phases, const reporter& report) {
+  std::set<std::string> all;
+  std::map<std::string, stage> owners;
+  for (const auto& phase : phases) {
+    all.insert(phase.id);
+    if (!owners.emplace(phase.id, phase.part).second && phase.part == stage::steps)
+      owners[phase.id] = phase.part;
+  }
+  std::map<std::pair<stage, std::string>, std::vector<std::string>> new_keys;
+  for (auto& phase : phases) {
+    if (phase.part == stage::steps) continue;
+    auto& keys = new_keys[{phase.part, phase.id}];
+    if (const auto written = phase.id; owners[written] != phase.part || !keys.empty()) {
+      for (int number = 2; !all.insert(phase.id).second; ++number)
+        phase.id = fmt::format("{}_{}", written, number);
+      report.warning(phase.at,
+                     fmt::format("phase '{}': another phase has that key, so this one is known as '{}'; "
+                                 "give it a 'key' of its own",
+                                 written, phase.id));
+    }
+    keys.push_back(phase.id);
+  }
+  for (auto& phase : phases) {
+    for (const auto& needed : std::exchange(phase.depends_on, {})) {
+      const auto renamed = new_keys.find({phase.part, needed.written});
+      if (renamed != new_keys.end()) {
+        for (const auto& key : renamed->second) phase.depends_on.push_back({key, needed.at});
+      } else if (phase.part != stage::teardown || !owners.contains(needed.written)) {
+        // Teardown comes after the other lists in any case.
+        phase.depends_on.push_back(needed);
+      }
+    }
+  }
+}
+
 void check_plug_keys(const procedure_spec& procedure, const context& reading) {
   std::map<std::string_view, position> taken;
-  for (const auto& phase : reading.result.steps) taken.emplace(phase.id, phase.at);
   for (const auto& plug : procedure.plugs) {
-    const auto [first, is_new] = taken.emplace(plug.key, plug.at);
-    if (is_new || plug.key.empty()) continue;
-    reading.report.error(
-        plug.at,
-        fmt::format("plug '{}': the key is repeated by the phase or plug on line {}; give one another 'key'",
-                    plug.key, first->second.line));
+    if (plug.key.empty()) continue;
+    if (const auto [first, is_new] = taken.emplace(plug.key, plug.at); !is_new) {
+      reading.report.error(
+          plug.at,
+          fmt::format("plug '{}': the key is repeated by the plug on line {}; give one another 'key'",
+                      plug.key, first->second.line));
+    }
+    const auto& phases = reading.result.steps;
+    if (const auto phase = std::ranges::find(phases, plug.key, &step::id); phase != phases.end()) {
+      reading.report.warning(
+          plug.at, fmt::format("plug '{}': the phase on line {} has the same key, and a parameter of that "
+                               "name gets the plug; give one another 'key'",
+                               plug.key, phase->at.line));
+    }
   }
 }
 
@@ -99,6 +148,7 @@ void read_procedure(const node& root, context& reading) {
     top.error("main", "'main' is empty; add at least one phase");
   read_stage(main, stage::steps, reading);
   read_stage(top.list("teardown"), stage::teardown, reading);
+  number_namesakes(result.steps, reading.report);
   for (const auto& phase : result.steps) {
     if (!phase.enabled) procedure->disabled_phases.push_back(phase.id);
   }

@@ -20,6 +20,9 @@ std::string read_key(fields& keys, std::string_view name);
 /// Such as `1h30m`; a bare integer is milliseconds.
 std::optional<duration> read_duration(fields& keys, std::string_view key);
 
+/// TofuPilot may name a group as in `(?<name>…)`, which older versions of RE2 know only as `(?P<name>…)`.
+std::string as_re2_pattern(std::string pattern);
+
 python_target read_python_target(fields& keys, const context& reading);
 plug_scope read_scope(fields& keys);
 

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <cstdlib>
 
 #include "config/text.hpp"
 #include "sequences/procedure/procedure_reading.hpp"
@@ -41,7 +42,31 @@ bool is_file(const std::filesystem::path& path) {
   return std::filesystem::is_regular_file(path, ignored);
 }
 
+/// The file that `stem` stands for, from the procedure's folder and without its ending.
+std::string path_of_module(const std::string& stem, bool is_path) {
+  const char* home = std::getenv("HOME");
+  if (stem.starts_with("~/") && home != nullptr) return home + stem.substr(1);
+  if (is_path) return stem;
+  // As in a relative import from the folder `phases`.
+  const auto dots = std::min(stem.find_first_not_of('.'), stem.size());
+  std::string path = dots == 0 ? "" : "phases/";
+  for (std::size_t dot = 1; dot < dots; ++dot) path += "../";
+  return path + with_replaced(stem.substr(dots), '.', '/');
+}
+
 }  // namespace
+
+std::string as_re2_pattern(std::string pattern) {
+  bool is_in_class = false;
+  for (std::size_t at = 0; at < pattern.size(); ++at) {
+    const auto rest = std::string_view(pattern).substr(at);
+    if (rest[0] == '\\') ++at;
+    if (rest[0] == '[' || rest[0] == ']') is_in_class = rest[0] == '[';
+    const bool looks_behind = rest.starts_with("(?<=") || rest.starts_with("(?<!");
+    if (!is_in_class && rest.starts_with("(?<") && !looks_behind) pattern.insert(at + 2, "P");
+  }
+  return pattern;
+}
 
 std::string read_key(fields& keys, std::string_view name) {
   std::string key(trim(keys.text("key").value_or("")));
@@ -70,7 +95,8 @@ python_target read_python_target(fields& keys, const context& reading) {
   const bool names_file = stem.ends_with(".py");
   const bool is_path = names_file || stem.find('/') != std::string::npos;
   if (names_file) stem.resize(stem.size() - 3);
-  stem = is_path ? std::filesystem::path(stem).lexically_normal().string() : with_replaced(stem, '.', '/');
+  const bool is_relative = stem.starts_with('.');
+  stem = std::filesystem::path(path_of_module(stem, is_path)).lexically_normal().string();
 
   python_target target{.module = with_replaced(stem, '/', '.')};
   target.name = colon == std::string::npos ? stem.substr(stem.rfind('/') + 1)
@@ -85,8 +111,8 @@ python_target read_python_target(fields& keys, const context& reading) {
     if (target.file.empty() && is_file(folder / file)) target.file = file;
   }
   std::error_code ignored;
-  const bool is_local =
-      is_path || std::filesystem::is_directory(folder / stem.substr(0, stem.find('/')), ignored);
+  const bool is_local = is_path || is_relative ||
+                        std::filesystem::is_directory(folder / stem.substr(0, stem.find('/')), ignored);
   if (target.file.empty() && is_local && reading.options.check_files) {
     const auto parent = stem.substr(0, stem.rfind('/'));
     const bool forgot_colon = colon == std::string::npos && is_file(folder / (parent + ".py"));

@@ -30,7 +30,7 @@ text_rules:
     placeholder: {use: text}
     min_length: {use: count}
     max_length: {use: count}
-    pattern: {use: text, description: Must match the whole entry.}
+    pattern: {use: text, description: A regular expression. Put ^ and $ around it for the whole entry.}
     pattern_message: {use: text}
     prefix: {use: text}
     suffix: {use: text}
@@ -94,7 +94,7 @@ phase:
       required: [command]
       properties:
         command: {use: name}
-        shell: {enum: [sh, bash, zsh]}
+        shell: {enum: [sh, bash, zsh, pwsh, powershell]}
         working_directory: {use: text}
     lock_mode: {enum: [step, create, release], description: A procedure takes only `step`.}
     depends_on: {use: texts, description: The keys of phases that must have finished.}
@@ -150,6 +150,7 @@ judged:
           type: {use: name, description: Any name. Python supplies the value.}
           unit: {use: text}
           value: true
+          outcome: {enum: [PASS, FAIL, UNSET], description: Only FAIL has an effect.}
           validators: {use: validators}
 
 measurement:

@@ -48,6 +48,7 @@ struct plugin_rig {
     REQUIRE(root.has_value());
     const reporter report(found, "station.toml");
     fields settings(*root, report, "plugin 'bench'");
+    environment.freezer = std::make_shared<file_freezer>(folder.path());
     configured = reader(settings, environment);
     settings.reject_unknown();
     std::string all;
