@@ -44,7 +44,8 @@ def as_project_file(block):
 
 SHOWN = [block for page in PAGES for block in blocks_of(page) if as_project_file(block)]
 # A page cannot show the code, the pictures and the station that its files name.
-NOT_SHOWN = re.compile(r"(?i)no such file|there is no file|not exist|cannot (find|read)|needs a station file")
+NOT_SHOWN = re.compile(
+    r"(?i)no such file|there is no file|finds no module|not exist|cannot (find|read)|needs a station file")
 
 
 def test_the_pages_show_plans_and_stations():
