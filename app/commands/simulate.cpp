@@ -99,7 +99,7 @@ class simulate_command : public verb {
         std::find_if(rows.begin(), rows.end(), [](const sweep_row& row) { return row.cut_short > 0; });
     if (spoilt != rows.end()) {
       log::warning(
-          fmt::format("jobs ended as TIMEOUT, ABORTED or ERROR, so those rates mislead; to see why, "
+          fmt::format("jobs ended as TIMEOUT, ABORTED or ERROR, and the rates leave them out; to see why, "
                       "simulate with --slots {}",
                       spoilt->slots));
     }

@@ -18,8 +18,13 @@ void line_report::write(const event& happened) {
       if (const auto start = started_.extract(happened.job)) {
         ++units_;
         const auto result = text_member(happened.fields, "outcome");
-        if (result != "PASS" && result != "FAIL") ++units_cut_short_;
-        job_seconds_ += to_seconds(happened.t - start.mapped());
+        const double seconds = to_seconds(happened.t - start.mapped());
+        job_seconds_ += seconds;
+        if (result == "PASS" || result == "FAIL") {
+          tested_seconds_ += seconds;
+        } else {
+          ++units_cut_short_;
+        }
       }
       break;
     case event_kind::lock_granted:
@@ -52,11 +57,11 @@ void line_report::add_wait(const audit::waiter& wait, const event& ending) {
 }
 
 double line_report::units_per_hour() const {
-  return length_ > duration::zero() ? static_cast<double>(units_) * 3600 / to_seconds(length_) : 0;
+  return length_ > duration::zero() ? static_cast<double>(units_tested()) * 3600 / to_seconds(length_) : 0;
 }
 
 duration line_report::mean_cycle_time() const {
-  return from_seconds(units_ == 0 ? 0 : job_seconds_ / static_cast<double>(units_));
+  return from_seconds(units_tested() == 0 ? 0 : tested_seconds_ / static_cast<double>(units_tested()));
 }
 
 std::vector<resource_use> line_report::resources() const {
@@ -95,6 +100,7 @@ json line_report::to_json() const {
   }
   return {{"slots", slots()},
           {"units", units_},
+          {"cut_short", units_cut_short_},
           {"units_per_hour", units_per_hour()},
           {"mean_cycle_time_s", to_seconds(mean_cycle_time())},
           {"bottleneck", bottleneck()},
@@ -109,6 +115,10 @@ void line_report::print(std::ostream& out) const {
   }
   out << fmt::format("{:.1f} units per hour, mean cycle time {:.2f} s. Bottleneck: {}.\n", units_per_hour(),
                      to_seconds(mean_cycle_time()), printable(bottleneck()));
+  if (units_cut_short_ > 0) {
+    out << fmt::format("That leaves out the {} of {} units that ended as TIMEOUT, ABORTED or ERROR.\n",
+                       units_cut_short_, units_);
+  }
   const auto all = resources();
   if (all.empty()) return;
   out << "  Busy      Uses      Waiting      Longest  Resource\n";

@@ -31,9 +31,10 @@ class line_report : public event_sink {
   std::size_t units() const { return units_; }
   /// Those of them that ended as TIMEOUT, ABORTED or ERROR.
   std::size_t units_cut_short() const { return units_cut_short_; }
-  /// 0 for a run that took no time.
+  /// Of the units that were not cut short, which may have skipped the bottleneck. 0 for a run that took no
+  /// time.
   double units_per_hour() const;
-  /// From a job's start to its end.
+  /// From a job's start to its end, for the same units.
   duration mean_cycle_time() const;
   /// Busiest first.
   std::vector<resource_use> resources() const;
@@ -46,6 +47,7 @@ class line_report : public event_sink {
   void print(std::ostream& out) const;
 
  private:
+  std::size_t units_tested() const { return units_ - units_cut_short_; }
   void add_wait(const audit::waiter& wait, const event& ending);
 
   audit::resource_ledger ledger_;
@@ -55,6 +57,7 @@ class line_report : public event_sink {
   std::size_t units_ = 0;
   std::size_t units_cut_short_ = 0;
   double job_seconds_ = 0;
+  double tested_seconds_ = 0;
   duration length_{};
 };
 

@@ -26,7 +26,10 @@ void print_sweep(std::ostream& out, const std::vector<sweep_row>& rows) {
   double best = 0;
   for (const auto& row : rows) best = std::max(best, row.units_per_hour);
   if (best == 0) {
-    out << "The runs took no time, so they have no throughput. Give the steps a simulate.duration_ms.\n";
+    out << (std::ranges::any_of(rows, [](const sweep_row& row) { return row.cut_short > 0; })
+                ? "No unit was tested to a PASS or a FAIL, so the runs have no throughput.\n"
+                : "The runs took no time, so they have no throughput. Give the steps a "
+                  "simulate.duration_ms.\n");
     return;
   }
   out << fmt::format("Slots  Units per hour  {:{}}  Bottleneck\n", "", bar_columns);

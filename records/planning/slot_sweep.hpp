@@ -13,7 +13,7 @@ struct sweep_row {
   std::size_t slots = 0;
   double units_per_hour = 0;
   std::string bottleneck;
-  /// Jobs that ended worse than FAIL, and so make the rate misleading.
+  /// Jobs that ended worse than FAIL, which the rate leaves out.
   std::size_t cut_short = 0;
 };
 

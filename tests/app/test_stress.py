@@ -111,7 +111,7 @@ def test_a_sweep_shows_where_more_slots_stop_paying(line):
 def test_a_sweep_says_when_jobs_were_cut_short(line):
     done = line.troupe("simulate", line.plan(METERED), "--sweep-slots", "4..8", "--json")
     assert [row["cut_short"] > 0 for row in json.loads(done.stdout)["sweep"]][::4] == [False, True]
-    assert "those rates mislead" in done.stderr
+    assert "the rates leave them out" in done.stderr
 
 
 def test_a_timeline_has_a_closed_span_for_each_step_and_each_hold(line):

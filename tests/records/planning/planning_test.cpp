@@ -24,11 +24,11 @@ const std::string shared_meter = R"(
     4 lock.released a rail {'resource':'dmm'}
     4 lock.granted b rail {'resource':'dmm'}
     4 step.started b rail
-    6 job.finished a
+    6 job.finished a {'outcome':'PASS'}
     8 step.finished b rail
     8 lock.released b rail {'resource':'dmm'}
     10 lock.released b on {'resource':'psu_b'}
-    10 job.finished b
+    10 job.finished b {'outcome':'FAIL'}
     10 run.finished)";
 
 line_report report_of(const std::string& script) {
@@ -84,6 +84,22 @@ TEST_CASE("The bottleneck is the busiest resource that jobs waited for") {
   CHECK(
       to_text(report.to_json()["resources"][1]) ==
       R"({"kind":"lock","name":"dmm","utilisation":0.8,"uses":2,"busy_s":8.0,"waiting_s":4.0,"longest_wait_s":4.0})");
+}
+
+TEST_CASE("A unit that was cut short is no throughput") {
+  const auto report = report_of(R"(
+      0 job.started a
+      0 job.started b
+      0 job.started c
+      1 job.finished b {'outcome':'ERROR'}
+      1 job.finished c {'outcome':'TIMEOUT'}
+      2 job.finished a {'outcome':'PASS'})");
+  CHECK(report.units_per_hour() == 1800);
+  CHECK(report.mean_cycle_time() == from_seconds(2));
+  std::ostringstream out;
+  report.print(out);
+  print_sweep(out, {{1, 0, "the slots", 3}});
+  CHECK_THAT(out.str(), Contains("leaves out the 2 of 3 units") && Contains("No unit was tested"));
 }
 
 TEST_CASE("With nothing contended the slots are the bottleneck") {
