@@ -250,6 +250,7 @@ class gateway_actor : public actor {
             {"plugins", names(run_.station.plugins)},
             {"channels", names(run_.station.channels)},
             {"resources", line_board::resources(guests, now())},
+            {"use", line_board::use(things_.busy(), guests, began_, now())},
             {"stations", board_.stations(now())}};
   }
 

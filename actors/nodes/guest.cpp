@@ -151,7 +151,10 @@ void guest::check_tokens(const json& frame) const {
 }
 
 void guest::drop_claim(std::uint64_t number) {
-  if (const auto claim = claims_.extract(number)) tokens_.erase(claim.mapped().token);
+  const auto claim = claims_.extract(number);
+  if (!claim) return;
+  tokens_.erase(claim.mapped().token);
+  claim.mapped().count_in(things_->busy(), things_->gateway().now());
 }
 
 void guest::farewell(job_id job) {

@@ -18,6 +18,11 @@ struct guest_claim {
   duration since{};
   /// Empty until the guest has been told of its grant.
   std::string token;
+
+  /// Adds the time for which it has been held, if it was granted.
+  void count_in(busy_history& busy, duration now) const {
+    if (!token.empty()) busy.add(label, since, now);
+  }
 };
 
 /// One station's session on a node. It turns the station's frames into messages, and the replies into frames.

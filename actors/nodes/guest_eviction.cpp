@@ -57,7 +57,10 @@ void guest::clean_up_plugins() {
       things_->gateway().send(instance.at, supervision::retire{replies_.add()});
     replies_.then([this, failures = std::move(failures)] {
       const auto free_claims = [this, failures] {
-        for (const auto& [request, claim] : claims_) withdraw(claim);
+        for (const auto& [request, claim] : claims_) {
+          withdraw(claim);
+          claim.count_in(things_->busy(), things_->gateway().now());
+        }
         claims_.clear();
         things_->gateway().defer([done = std::move(evicted_), failures] { done(failures); });
       };

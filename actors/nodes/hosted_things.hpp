@@ -1,5 +1,6 @@
 #pragma once
 
+#include "actors/nodes/busy_history.hpp"
 #include "actors/nodes/nodes.hpp"
 #include "actors/station/registry.hpp"
 
@@ -21,6 +22,7 @@ class hosted_things {
   job_id next_job() { return ++last_job_; }
   std::uint64_t next_number() { return ++last_number_; }
   std::string next_token();
+  busy_history& busy() { return busy_; }
 
  private:
   actor* gateway_;
@@ -30,6 +32,7 @@ class hosted_things {
   job_setting::directory claimables_;
   job_id last_job_ = 0;
   std::uint64_t last_number_ = 0;
+  busy_history busy_;
 };
 
 }  // namespace troupe

@@ -1,12 +1,23 @@
 #include "actors/nodes/node_link.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
+
+#include <filesystem>
 
 #include "actors/nodes/local_answers.hpp"
 #include "messages/wire.hpp"
+#include "records/store/host_name.hpp"
 
 namespace troupe {
 namespace {
+
+/// What tells stations of one name apart.
+std::string origin_of(const run_setup& run) {
+  std::error_code no_folder;
+  const auto file = std::filesystem::absolute(run.recipe.station ? run.recipe.station->path : "", no_folder);
+  return store::host_name() + ":" + file.lexically_normal().string();
+}
 
 json hello_of(const run_setup& run, const node_spec& peer) {
   const auto names_on_peer = [&](const auto& specs) {
@@ -19,6 +30,8 @@ json hello_of(const run_setup& run, const node_spec& peer) {
   return {{"is", "hello"},
           {"troupe", wire::version},
           {"station", run.station.name.empty() ? run.plan.name : run.station.name},
+          {"origin", origin_of(run)},
+          {"process", ::getpid()},
           {"plan", run.plan.name},
           {"slots", run.plan.execution.slots.size()},
           {"plugins", names_on_peer(run.station.plugins)},
