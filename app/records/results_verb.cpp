@@ -5,6 +5,7 @@
 #include "app/records/reading_verb.hpp"
 #include "app/records/record_verbs.hpp"
 #include "records/export/formats.hpp"
+#include "records/export/reading_text.hpp"
 #include "terminal/style.hpp"
 #include "terminal/text_table.hpp"
 
@@ -32,9 +33,7 @@ void print_job_steps(const json& job) {
                                  member(step, "counts") == false ? "(" + verdict + ")" : verdict};
     if (member(step, "measurements").empty()) table.add(row);
     for (const auto& measurement : member(step, "measurements")) {
-      const auto value =
-          member(measurement, "curve").is_null() ? to_display(member(measurement, "value")) : "a curve";
-      row.insert(row.end(), {text_member(measurement, "name"), value + " " + text_member(measurement, "unit"),
+      row.insert(row.end(), {text_member(measurement, "name"), exports::reading_text(measurement),
                              text_member(measurement, "limit"), text_member(measurement, "outcome")});
       table.add(std::exchange(row, {"", "", ""}));
     }

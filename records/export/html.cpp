@@ -11,7 +11,7 @@ namespace {
 constexpr std::string_view page_start = R"(<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
-<title>Test report</title><style>
+<link rel="icon" href="data:,"><title>Test report</title><style>
 * { box-sizing: border-box; print-color-adjust: exact; -webkit-print-color-adjust: exact }
 body { font: 14px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 1000px;
   margin: 0 auto; padding: 28px; overflow-wrap: anywhere }
@@ -37,7 +37,11 @@ td:last-child { padding-right: 0 }
 tr, figure, svg { break-inside: avoid }
 .number { text-align: right; white-space: nowrap }
 .value { font-weight: 600 }
-.name, .value { overflow-wrap: break-word; max-width: 14em }
+.step, .name, .value, .rule, .jobs td, .log td { min-width: 6.5em }
+.step, .name, .value, .rule { overflow-wrap: break-word; max-width: 11em }
+.jobs td:first-child { min-width: 3em }
+.wide { overflow-x: auto }
+.wide > * { min-width: 700px }
 .uncounted { opacity: .6 }
 @media screen { .printed { display: none } }
 .log td { font-size: 12px; padding-block: 2px }
@@ -57,7 +61,7 @@ pre { font: 12px/1.45 ui-monospace, monospace; margin: 0; white-space: pre-wrap 
 .wait { background: #fdeab8; fill: #fdeab8 }
 .held { background: #c5dcf7; fill: #c5dcf7 }
 .legend i { display: inline-block; width: 11px; height: 11px; border-radius: 2px; margin: 0 4px -1px 12px }
-.plots { display: grid; grid-template-columns: 1fr 1fr; gap: 0 20px }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 340px), 1fr)); gap: 0 20px }
 figure { margin: 12px 0 0 }
 figcaption { font-size: 13px; font-weight: 600 }
 img { max-width: 100%; max-height: 320px }
@@ -70,10 +74,32 @@ rect { stroke: #fff; stroke-width: .5 }
 .grid { stroke: #e4e8ed; fill: none }
 .axis { stroke: #8994a3; fill: none }
 polyline { fill: none; stroke: #1a56a8; stroke-width: 1.6; stroke-linejoin: round; stroke-linecap: round }
+path.limit { stroke: #c2262b; stroke-dasharray: 5 3; fill: none }
+svg text.limit { fill: #c2262b }
 .gauge { width: 110px; margin-top: 3px }
 .gauge .grid { stroke: #b9c1cc }
 .in { fill: #11592a }
 .out { fill: #c2262b }
+@media screen and (max-width: 960px) { .gauge { width: 70px } .steps .number { padding-right: 14px } }
+@media screen and (max-width: 860px) {
+  body { padding: 12px }
+  article { padding: 10px }
+  .steps, .steps tbody, .log, .log tbody { display: block }
+  .steps thead, .steps td:empty, .log td:empty { display: none }
+  .steps tr, .log tr { display: flex; flex-wrap: wrap; align-items: baseline; gap: 0 12px }
+  .steps td, .steps .number, .log td { padding: 2px 0; min-width: 0; max-width: 100% }
+  .steps .step { flex: 1 1 calc(100% - 190px); font-weight: 600 }
+  .steps .number { width: 90px }
+  .steps .step + td, .steps .verdict { width: 74px; text-align: right }
+  .steps .name { flex: 1 1 calc(100% - 90px); order: 1; padding-left: 12px }
+  .steps .verdict { order: 2 }
+  .steps .name ~ td:not(.verdict) { order: 3 }
+  .steps .value { padding: 0 0 6px 12px }
+  .log td:first-child, .log td:nth-child(2) { width: auto }
+}
+@media screen and (max-width: 720px) {
+  .wide::before { content: "Scroll sideways for the rest."; color: #5b6675; font-size: 12px }
+}
 @page { margin: 14mm }
 @media print { body { padding: 0; max-width: none; zoom: .8 } a { color: inherit; text-decoration: none } }
 </style></head><body><h1>Test report</h1>
@@ -92,7 +118,7 @@ void write_overview(store::archive& results, const store::job_filter& filter, st
   if (total == 1) return;
   out << fmt::format("<p>{} jobs{}</p>\n", total, tally);
   if (total == 0) return;
-  out << R"(<table class="jobs"><tr><th>Job</th><th>Serial</th><th>Outcome</th><th>Plan</th><th>Slot</th>)"
+  out << R"(<div class="wide"><table class="jobs"><tr><th>Job</th><th>Serial</th><th>Outcome</th><th>Plan</th><th>Slot</th>)"
          R"(<th>Started</th><th class="number">Duration</th></tr>)";
   results.for_each_job(filter, store::job_detail::heading, [&](const json& job) {
     out << fmt::format(
@@ -103,7 +129,7 @@ void write_overview(store::archive& results, const store::job_filter& filter, st
         member(job, "simulated") == true ? " <small>simulated</small>" : "", markup_member(job, "plan"),
         markup_member(job, "slot"), readable_start(job), number_member(job, "duration_s"));
   });
-  out << "</table>\n";
+  out << "</table></div>\n";
 }
 
 void write_run_heading(const json& job, std::ostream& out) {

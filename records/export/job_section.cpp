@@ -4,16 +4,15 @@
 
 #include <cmath>
 
-#include "records/export/attachments.hpp"
 #include "records/export/escaping.hpp"
 #include "records/export/formats.hpp"
+#include "records/export/job_figures.hpp"
 #include "records/export/plot.hpp"
-#include "records/store/digest.hpp"
+#include "records/export/reading_text.hpp"
 
 namespace troupe::exports {
 namespace {
 
-constexpr std::uintmax_t largest_embedded_image = 4U << 20U;
 constexpr double no_number = std::numeric_limits<double>::quiet_NaN();
 
 /// Where a value lies within its limits. A one-sided limit has no scale, so it has no gauge.
@@ -32,20 +31,19 @@ std::string limit_gauge(const json& measurement) {
 
 std::string measurement_cells(const json& measurement) {
   const bool curve = !member(measurement, "curve").is_null();
-  const auto value =
-      curve ? "<span class=\"dim\">plotted below</span>"
-            : markup(to_display(member(measurement, "value"))) + " " + markup_member(measurement, "unit");
+  const auto value = curve ? "<span class=\"dim\">plotted below</span>" : markup(reading_text(measurement));
   const bool judged = !member(measurement, "outcome").is_null();
-  return fmt::format(R"(<td class="name">{}</td><td class="value">{}</td><td>{}</td><td>{}</td><td>{}</td>)",
-                     markup_member(measurement, "name"), value, markup_member(measurement, "limit"),
-                     limit_gauge(measurement), judged ? outcome_badge(outcome_member(measurement)) : "");
+  return fmt::format(
+      R"(<td class="name">{}</td><td class="value">{}</td><td class="rule">{}</td><td>{}</td><td class="verdict">{}</td>)",
+      markup_member(measurement, "name"), value, markup_member(measurement, "limit"),
+      limit_gauge(measurement), judged ? outcome_badge(outcome_member(measurement)) : "");
 }
 
 /// A step or a background task. `title` is markup.
 void write_execution(const json& step, const std::string& title, const std::string& time, std::ostream& out) {
   const auto& measurements = member(step, "measurements");
   const bool counts = member(step, "counts") != false;
-  out << fmt::format(R"(<tbody{0}><tr><td rowspan="{1}">{2}</td><td rowspan="{1}">{3}</td>)"
+  out << fmt::format(R"(<tbody{0}><tr><td rowspan="{1}" class="step">{2}</td><td rowspan="{1}">{3}</td>)"
                      R"(<td rowspan="{1}" class="number">{4}</td>)",
                      counts ? "" : R"( class="uncounted")", std::max<std::size_t>(measurements.size(), 1),
                      title, outcome_badge(outcome_member(step)), time);
@@ -92,61 +90,6 @@ void write_steps(const json& job, std::ostream& out) {
   out << "</table>\n";
 }
 
-std::string axis_label(const json& axis) {
-  auto label = text_member(axis, member(axis, "legend").is_null() ? "key" : "legend");
-  const auto unit = text_member(axis, "unit");
-  return unit.empty() ? label : label + " (" + unit + ")";
-}
-
-/// A plot for each y axis. Without numbers on the x axis, points are placed by their count.
-std::string curve_plots(const json& measurement) {
-  const auto& curve = member(measurement, "curve");
-  const auto& along = member(member(curve, "x"), "data");
-  const bool numeric = along.is_array() && std::ranges::any_of(along, &json::is_number);
-  const auto title =
-      member(curve, "title").is_null() ? text_member(measurement, "name") : text_member(curve, "title");
-  std::string plots;
-  for (const auto& axis : member(curve, "y")) {
-    std::vector<std::pair<double, double>> points;
-    std::size_t count = 0;
-    for (const auto& y : member(axis, "data")) {
-      const auto at = count++;
-      if (!y.is_number() || (numeric && (at >= along.size() || !along[at].is_number()))) continue;
-      points.emplace_back(numeric ? along[at].get<double>() : static_cast<double>(at), y.get<double>());
-    }
-    if (points.empty()) continue;
-    const auto [first, last] = std::ranges::minmax(points);
-    trace_line line(first.first, last.first);
-    for (const auto& [x, y] : points) line.add(x, y);
-    plots += line.svg(title + ": " + axis_label(axis), numeric ? axis_label(member(curve, "x")) : "Point");
-  }
-  return plots;
-}
-
-std::string attachment_figure(const store::archive& results, const json& attachment) {
-  const auto name = markup_member(attachment, "name");
-  const auto type = media_type(text_member(attachment, "name"));
-  const auto file = results.stored_file(text_member(attachment, "path"));
-  std::string content = "<small>Its file is missing.</small>";
-  if (file && type.starts_with("image/") && std::filesystem::file_size(*file) <= largest_embedded_image) {
-    content = fmt::format(R"(<img alt="{}" src="data:{};base64,{}">)", name, type,
-                          store::base64_of(store::read_file(*file)));
-  } else if (file) {
-    content = fmt::format("<small>{} bytes in {}</small>", std::filesystem::file_size(*file),
-                          markup_member(attachment, "path"));
-  }
-  return fmt::format("<figure><figcaption>{}</figcaption>{}</figure>\n", name, content);
-}
-
-void write_figures(const store::archive& results, const json& job, std::ostream& out) {
-  out << R"(<div class="plots">)";
-  for (const auto& step : member(job, "steps")) {
-    for (const auto& measurement : member(step, "measurements")) out << curve_plots(measurement);
-    for (const auto& attachment : member(step, "attachments")) out << attachment_figure(results, attachment);
-  }
-  out << "</div>\n";
-}
-
 /// As plain text.
 std::string event_sentence(const json& happened) {
   const auto kind = text_member(happened, "kind");
@@ -166,19 +109,19 @@ std::string event_sentence(const json& happened) {
 
 void write_log(const json& job, std::ostream& out) {
   if (member(job, "events").empty()) return;
-  out << R"(<h4>Log, prompts and alarms</h4><table class="log">)";
+  out << R"(<h4>Log, prompts and alarms <small>from the job's start</small></h4><table class="log">)";
   for (const auto& happened : member(job, "events")) {
     out << fmt::format(
         R"(<tr class="{}"><td class="number">{:.3f} s</td><td>{}</td><td><pre>{}</pre></td></tr>)",
-        markup_member(happened, "severity"), number_member(happened, "t"), markup_member(happened, "step"),
-        markup(event_sentence(happened)));
+        markup_member(happened, "severity"), number_member(happened, "t") - number_member(job, "start_s"),
+        markup_member(happened, "step"), markup(event_sentence(happened)));
   }
   out << "</table>\n";
 }
 
 void write_facts(const json& job, std::ostream& out) {
   const auto fact = [&](std::string_view name, const json& value) {
-    if (value.empty()) return;
+    if (value.empty() || to_display(value).empty()) return;
     out << fmt::format("<div><dt>{}</dt><dd>{}</dd></div>", markup(name), markup(to_display(value)));
   };
   out << "<dl>";
@@ -186,9 +129,10 @@ void write_facts(const json& job, std::ostream& out) {
   fact("Slot", member(job, "slot"));
   fact("Cycle", member(job, "cycle"));
   fact("Started", readable_start(job));
-  fact("Duration", fmt::format("{:.3f} s", number_member(job, "duration_s")));
+  fact(member(job, "interrupted") == true ? "Until its last finished step" : "Duration",
+       fmt::format("{:.3f} s", number_member(job, "duration_s")));
   fact("Operator", member(job, "operated_by"));
-  if (!text_member(job, "plan_version").empty()) fact("Plan version", member(job, "plan_version"));
+  fact("Plan version", member(job, "plan_version"));
   for (const auto& [name, value] : member(job, "overrides").items()) fact("Set: " + name, value);
   fact("Snapshot", member(job, "snapshot"));
   for (const auto* group : {"unit", "metadata"}) {
@@ -225,7 +169,7 @@ void write_job_section(const store::archive& results, const json& job, std::ostr
   for (const auto& warning : member(job, "warnings"))
     out << R"(<pre class="notice warning">)" << markup(to_display(warning)) << "</pre>";
   write_steps(job, out);
-  write_figures(results, job, out);
+  write_job_figures(results, job, out);
   write_log(job, out);
   out << "</article>\n";
 }

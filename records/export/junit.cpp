@@ -2,16 +2,15 @@
 
 #include "records/export/escaping.hpp"
 #include "records/export/formats.hpp"
+#include "records/export/reading_text.hpp"
 
 namespace troupe::exports {
 namespace {
 
 /// "volts = 2.9 V, limit >= 3: FAIL"
 std::string measurement_line(const json& measurement) {
-  const bool curve = !member(measurement, "curve").is_null();
-  auto line = text_member(measurement, "name") + " = " +
-              (curve ? "a curve" : to_display(member(measurement, "value")));
-  for (const auto& [key, before] : {std::pair{"unit", " "}, {"limit", ", limit "}, {"outcome", ": "}}) {
+  auto line = text_member(measurement, "name") + " = " + reading_text(measurement);
+  for (const auto& [key, before] : {std::pair{"limit", ", limit "}, {"outcome", ": "}}) {
     if (const auto text = text_member(measurement, key); !text.empty()) line += before + text;
   }
   return line;

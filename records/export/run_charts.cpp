@@ -9,6 +9,7 @@
 #include "records/export/escaping.hpp"
 #include "records/export/formats.hpp"
 #include "records/export/plot.hpp"
+#include "records/sample_pace.hpp"
 #include "records/store/bundle.hpp"
 
 namespace troupe::exports {
@@ -41,6 +42,24 @@ station_spec station_of(store::archive& results, const std::string& bundle) {
   return root ? read_station(*root, {ignored, ""}) : station_spec();
 }
 
+/// Hands over each line of a bundle's file that has a time.
+void for_each_timed_line(const store::archive& results, const std::string& bundle, const char* name,
+                         const std::function<void(double, const json&)>& take) {
+  const auto file = results.stored_file(bundle + "/" + name);
+  if (!file) return;
+  std::ifstream lines(*file);
+  for (std::string line; std::getline(lines, line);) {
+    const auto entry = json::parse(line, nullptr, false);
+    if (member(entry, "t").is_number()) take(number_member(entry, "t"), entry);
+  }
+}
+
+struct channel_plot {
+  std::string title;
+  sample_pace pace;
+  trace_line line;
+};
+
 }  // namespace
 
 void run_charts::add_bar(int group, const std::string& lane, bar drawn) {
@@ -62,6 +81,7 @@ void run_charts::add(const json& job) {
   bundle_ = text_member(job, "bundle");
   start_s_ = std::min(start_s_, start_s);
   end_s_ = std::max(end_s_, start_s + number_member(job, "duration_s"));
+  if (member(job, "interrupted") == true) interrupted_[slot] = start_s + number_member(job, "duration_s");
   for (const auto& held : member(job, "holds")) {
     const auto resource = text_member(held, "resource");
     const double asked_s = number_member(held, "asked_s");
@@ -79,16 +99,27 @@ void run_charts::add(const json& job) {
   }
 }
 
+/// Such a job has no end of its own. What happened to its unit last is what the bundle has last.
+void run_charts::extend_interrupted(const store::archive& results) {
+  if (interrupted_.empty()) return;
+  for (const auto* name : {store::events_name, store::samples_name})
+    for_each_timed_line(results, bundle_, name, [&](double t, const json&) { end_s_ = std::max(end_s_, t); });
+  for (const auto& [slot, since_s] : interrupted_)
+    add_bar(0, slot, {since_s, end_s_, "ERROR", "interrupted"});
+}
+
 void run_charts::write_timeline(std::ostream& out) const {
   if (lanes_.empty()) return;
-  const scale x{start_s_, end_s_, lane_left, timeline_width - 24};
+  const scale axis{0, end_s_ - start_s_, lane_left, timeline_width - 24};
+  const auto x = [&](double run_s) { return axis(run_s - start_s_); };
   const double bottom = static_cast<double>(lanes_.size()) * lane_height;
-  out << fmt::format(R"(<h3>Timeline</h3><svg viewBox="0 0 {} {}" role="img" aria-label="Timeline">)",
-                     timeline_width, bottom + 22);
-  for (const double tick : x.ticks(8)) {
+  out << fmt::format(
+      R"(<h3>Timeline</h3><div class="wide"><svg viewBox="0 0 {} {}" role="img" aria-label="Timeline">)",
+      timeline_width, bottom + 22);
+  for (const double tick : axis.ticks(8)) {
     out << fmt::format(
         R"(<path class="grid" d="M{0:.1f} 0V{1}"/><text class="mid" x="{0:.1f}" y="{2}">{3} s</text>)",
-        x(tick), bottom + 3, bottom + 16, tick_label(tick));
+        axis(tick), bottom + 3, bottom + 16, tick_label(tick));
   }
   double top = 0;
   for (const auto& [key, bars] : lanes_) {
@@ -106,7 +137,7 @@ void run_charts::write_timeline(std::ostream& out) const {
     }
     top += lane_height;
   }
-  out << R"(</svg><p class="legend"><i class="PASS"></i>passed <i class="FAIL"></i>failed or timed out )"
+  out << R"(</svg></div><p class="legend"><i class="PASS"></i>passed <i class="FAIL"></i>failed or timed out )"
          R"(<i class="ERROR"></i>error or aborted <i class="wait"></i>waiting <i class="held"></i>in use)";
   if (left_out_ > 0)
     out << fmt::format(". {} more bars are left out; export fewer jobs to see them.", left_out_);
@@ -114,27 +145,32 @@ void run_charts::write_timeline(std::ostream& out) const {
 }
 
 void run_charts::write_channels(store::archive& results, std::ostream& out) const {
-  const auto file = results.stored_file(bundle_ + "/" + store::samples_name);
-  if (!file) return;
-  std::map<std::string, trace_line> channels;
-  std::ifstream lines(*file);
-  for (std::string line; std::getline(lines, line);) {
-    const auto sample = json::parse(line, nullptr, false);
-    if (!member(sample, "value").is_number()) continue;
-    channels.try_emplace(text_member(sample, "channel"), start_s_, end_s_)
-        .first->second.add(number_member(sample, "t"), number_member(sample, "value"));
-  }
-  std::string plots;
   const auto station = station_of(results, bundle_);
-  for (const auto& [name, line] : channels) {
-    const auto* spec = station.find_channel(name);
-    plots +=
-        line.svg(spec == nullptr || spec->unit.empty() ? name : name + " (" + spec->unit + ")", "Time (s)");
+  std::map<std::string, channel_plot> channels;
+  const auto plot_of = [&](const std::string& name) -> channel_plot& {
+    if (const auto known = channels.find(name); known != channels.end()) return known->second;
+    const auto* found = station.find_channel(name);
+    const auto spec = found == nullptr ? channel_spec() : *found;
+    channel_plot plot{spec.unit.empty() ? name : name + " (" + spec.unit + ")",
+                      sample_pace(to_seconds(spec.period)), trace_line(0, end_s_ - start_s_)};
+    return channels.emplace(name, std::move(plot)).first->second;
+  };
+  for_each_timed_line(results, bundle_, store::samples_name, [&](double t, const json& sample) {
+    auto& plot = plot_of(text_member(sample, "channel"));
+    if (plot.pace.add(t)) plot.line.lift_pen();
+    plot.line.add(t - start_s_, number_member(sample, "value", std::numeric_limits<double>::quiet_NaN()));
+  });
+  std::string plots;
+  for (const auto& [name, plot] : channels) {
+    const auto drawn = plot.line.svg(plot.title, "Time (s)");
+    plots += drawn.empty() ? captioned(plot.title, "<small>It has no reading in this time.</small>") : drawn;
   }
   if (!plots.empty()) out << "<h3>Channels</h3><div class=\"plots\">" << plots << "</div>\n";
 }
 
-void run_charts::write(store::archive& results, std::ostream& out) const {
+void run_charts::write(store::archive& results, std::ostream& out) {
+  if (bundle_.empty()) return;
+  extend_interrupted(results);
   write_timeline(out);
   write_channels(results, out);
 }

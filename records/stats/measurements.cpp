@@ -109,6 +109,7 @@ class series {
 
 json measurement_statistics(const population& jobs) {
   // Grouping here takes one pass in the order of storage; GROUP BY would sort every row.
+  // A failure without a number counts, unless it is of a list, a curve, or an axis that tells of its points.
   const auto occurrence = jobs.occurrence(
       "judged", "SELECT plan_index FROM steps WHERE job = measured.job AND execution = measured.execution");
   auto rows = jobs.select(fmt::format(R"(
@@ -117,7 +118,9 @@ json measurement_statistics(const population& jobs) {
     FROM judged CROSS JOIN measurements AS measured ON job = id
     WHERE counts AND (typeof(value) IN ('real', 'integer') OR value IN ('nan', 'inf', '-inf') OR (
       measured.outcome = 'FAIL' AND json_type(measured.extra, '$.value') IS NOT 'array' AND NOT EXISTS (
-        SELECT 1 FROM curves WHERE (job, execution, position) = (measured.job, measured.execution, measured.position))))
+        SELECT 1 FROM curves JOIN measurements AS curve USING (job, execution, position)
+        WHERE job = measured.job AND execution = measured.execution AND (position = measured.position OR (
+          measured.value IS NOT NULL AND instr(measured.name, curve.name || '.') = 1)))))
     ORDER BY id)",
                                       occurrence));
   std::deque<series> all;

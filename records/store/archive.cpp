@@ -48,7 +48,7 @@ std::string filter_condition(const job_filter& filter, std::vector<cell>& values
   require("id < ?{}", filter.before_job);
   require("run = ?{}", filter.run);
   require("serial = ?{}", filter.serial);
-  require("instr(lower(serial), lower(?{}))", filter.serial_part);
+  require("contains_in_any_case(serial, ?{})", filter.serial_part);
   require("plan = ?{}", filter.plan);
   require("started_ms >= ?{}", filter.since_ms);
   require("started_ms < ?{}", filter.until_ms);

@@ -17,7 +17,7 @@ struct job_filter {
   std::optional<std::int64_t> before_job;
   std::optional<std::int64_t> run;
   std::optional<std::string> serial;
-  /// Text that the serial contains, with ASCII letters in either case.
+  /// Text that the serial contains, in any case of letters.
   std::optional<std::string> serial_part;
   std::optional<std::string> plan;
   /// Any of these; empty for all.

@@ -1,5 +1,7 @@
 #include "records/store/job_reader.hpp"
 
+#include <limits>
+
 #include "records/store/columns.hpp"
 #include "records/store/utc.hpp"
 
@@ -117,8 +119,10 @@ json job_reader::read_events(const statement& row) {
   constexpr double slack_s = 1e-9;
   json events = json::array();
   const double start_s = row.real(start_place);
-  events_.with(
-      {row.integer(run_place), row.integer(id_place), start_s, start_s + row.real(duration_place) + slack_s});
+  // An interrupted job was still in its slot after its last finished step, for as long as the run lasted.
+  const double end_s = row.integer(interrupted_place) != 0 ? std::numeric_limits<double>::max()
+                                                           : start_s + row.real(duration_place) + slack_s;
+  events_.with({row.integer(run_place), row.integer(id_place), start_s, end_s});
   while (events_.next()) {
     json entry{{"t", events_.real(1)}, {"kind", events_.text(2)}, {"severity", events_.text(3)}};
     if (!events_.view(4).empty()) entry["step"] = events_.text(4);

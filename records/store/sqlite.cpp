@@ -1,6 +1,7 @@
 #include "records/store/sqlite.hpp"
 
 #include <fmt/format.h>
+#include <re2/re2.h>
 #include <sqlite3.h>
 
 #include <optional>
@@ -58,6 +59,27 @@ int bind_as_utf8(sqlite3_stmt* handle, int place, std::string_view text, bool co
   // NOLINTNEXTLINE(performance-no-int-to-ptr): SQLite's own constants.
   const auto lifetime = copy || !mended.empty() ? SQLITE_TRANSIENT : SQLITE_STATIC;
   return sqlite3_bind_text64(handle, place, text.data(), text.size(), lifetime, SQLITE_UTF8);
+}
+
+std::string_view text_argument(sqlite3_value* value) {
+  const auto* bytes = static_cast<const char*>(sqlite3_value_blob(value));
+  if (bytes == nullptr) return {};
+  return {bytes, static_cast<std::size_t>(sqlite3_value_bytes(value))};
+}
+
+/// The SQL function `contains_in_any_case(text, part)`. SQLite's LIKE knows the cases of ASCII only.
+void contains_in_any_case(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
+  const auto answer = [&](const RE2& part) {
+    sqlite3_result_int(call, RE2::PartialMatch(std::string(text_argument(arguments[0])), part) ? 1 : 0);
+  };
+  if (const auto* kept = sqlite3_get_auxdata(call, 1)) return answer(*static_cast<const RE2*>(kept));
+  RE2::Options options(RE2::Quiet);
+  options.set_literal(true);
+  options.set_case_sensitive(false);
+  auto part = std::make_unique<RE2>(std::string(text_argument(arguments[1])), options);
+  answer(*part);
+  sqlite3_set_auxdata(call, 1, part.release(),
+                      [](void* kept) { std::default_delete<RE2>()(static_cast<RE2*>(kept)); });
 }
 
 /// Takes the place of the automatic checkpoint. SQLite calls it within a commit, so during the writer's turn.
@@ -170,6 +192,8 @@ database::database(const fs::path& file, std::string_view options)
     throw_sqlite_error(handle);
   sqlite3_busy_timeout(handle, longest_lock_wait_ms);
   sqlite3_wal_hook(handle, checkpoint_if_due, &connection_->folder);
+  sqlite3_create_function(handle, "contains_in_any_case", 2, SQLITE_UTF8 | SQLITE_DETERMINISTIC, nullptr,
+                          contains_in_any_case, nullptr, nullptr);
 }
 
 void database::execute(const char* sql) {

@@ -68,6 +68,10 @@ def test_openhtf_judges_each_axis_alone_and_keeps_metadata_of_any_name(line):
             for name, one in record["phases"][0]["measurements"].items()} == {
         "c.low": ("PASS", [2, 2], ["x <= 5"]), "c.high": ("FAIL", [2, 9], ["x <= 5"]),
         "c.free": ("PASS", [2, 9], None)}
+    for text in (line.export("html").read_text(), line.export("junit").read_text(),
+                 line.troupe("results", "--job", 1).stdout):
+        assert "9 at 2" in text
+    assert line.stats()["measurements"] == []
     metadata = record["metadata"]
     assert (metadata["test_name"], metadata["lot"]) == ("P", "z")
     assert metadata["troupe"]["metadata"] == {"troupe": "x", "test_name": "y"}

@@ -1,8 +1,11 @@
+#include <re2/re2.h>
+
 #include <sstream>
 
 #include "records/export/escaping.hpp"
 #include "records/export/formats.hpp"
 #include "records/export/plot.hpp"
+#include "records/sample_pace.hpp"
 #include "tests/records/store/scripted_run.hpp"
 #include "tests/support/catch.hpp"
 
@@ -29,6 +32,27 @@ void record_rich_job(const scratch_data& data) {
   run.step(job, "look", {{"index", 1}, {"attachments", {json{{"name", "top.png"}, {"path", photo}}}}});
   run.finish(job, "PASS");
   run.end();
+}
+
+std::string report_of(const scratch_data& data) {
+  store::archive results(data.path());
+  std::ostringstream page;
+  exports::write_html(results, {}, page);
+  return page.str();
+}
+
+/// For each unbroken line, the x of its points in the picture.
+std::vector<std::vector<double>> strokes_in(const std::string& page) {
+  std::vector<std::vector<double>> strokes;
+  re2::StringPiece rest(page);
+  for (std::string points; RE2::FindAndConsume(&rest, R"re(<polyline points="([^"]*)")re", &points);) {
+    auto& stroke = strokes.emplace_back();
+    re2::StringPiece pairs(points);
+    for (double x = 0; RE2::FindAndConsume(&pairs, R"((\S+),\S+)", &x);) {
+      if (stroke.empty() || stroke.back() != x) stroke.push_back(x);
+    }
+  }
+  return strokes;
 }
 
 }  // namespace
@@ -75,6 +99,51 @@ TEST_CASE("the HTML report holds its plots and images") {
   for (const auto* part : {"Gain &lt;b&gt;: Gain (dB)", "Frequency (Hz)", "<figcaption>oven.temp", "Timeline",
                            "data:image/png;base64,YWJj", "does not count", "hello"})
     CHECK_THAT(page.str(), Contains(part));
+}
+
+TEST_CASE("a curve is drawn in the order of its sweep, broken where it has no number, with its limits") {
+  scratch_data data;
+  scripted_run run(data);
+  const auto job = run.start("A1");
+  run.step(job, "loop", json::parse(R"({"attempt": 2, "measurements": [
+    {"name": "c", "value": null, "curve": {"x": {"key": "v", "data": [0, 1, 2, 1, 0, 1, 2]},
+                                           "y": [{"key": "i", "data": [0, 1, 4, 3, 1, 9.9e37, 2]}]}},
+    {"name": "c.i", "value": "7 points", "min": -1, "max": 32769.5}]})"));
+  run.finish(job, "FAIL");
+  run.end();
+  const auto page = report_of(data);
+  CHECK(strokes_in(page) == std::vector<std::vector<double>>{{62, 252, 442, 252, 62}, {442}});
+  CHECK_THAT(page, Contains(">min -1<") && Contains(">max 32769.5<") && Contains("(loop, attempt 2)"));
+}
+
+TEST_CASE("an interrupted job's report goes on past its last step, and counts from the job's start") {
+  scratch_data data;
+  {
+    scripted_run run(data);
+    run.now_s = 100;
+    const auto job = run.start("A1");
+    run.step(job, "load");
+    run.emit(event_kind::log, job, "heat", {{"text", "heating"}});
+    for (const double t : {100.0, 100.5, 101.0, 101.5, 102.0, 102.5, 109.0, 109.5, 110.0})
+      run.keeper.sample({"oven", from_seconds(t), t == 101.5 ? std::nan("") : (t - 100) * 20});
+    run.now_s = 108;
+    run.emit(event_kind::channel_unsafe, {}, "", {{"channel", "heater"}, {"value", 0}, {"error", "gone"}});
+  }
+  const auto page = report_of(data);
+  CHECK(strokes_in(page) == std::vector<std::vector<double>>{{62, 81, 100}, {138, 157}, {404, 423, 442}});
+  CHECK_THAT(page, Contains(">200<") && Contains("NOT SAFE") && Contains("interrupted: 9.000 s"));
+  CHECK_THAT(page, Contains(">1.000 s</td><td>heat<"));
+}
+
+TEST_CASE("a slow instrument's pace is no outage, but a pause well beyond it is") {
+  sample_pace pace(0.1);
+  CHECK_FALSE(pace.stale_at_s());
+  pace.add(0);
+  pace.add(4);
+  CHECK_FALSE(pace.add(8));
+  CHECK(pace.stale_at_s() == 18);
+  CHECK(pace.add(30));
+  CHECK(pace.add(52));
 }
 
 TEST_CASE("thinning a plot keeps its spike") {

@@ -108,6 +108,7 @@ TEST_CASE("an overload, NaN and a missing value count as failures, and are kept 
   run.step(job, "rest", json::parse(R"({"index": 1, "measurements": [
     {"name": "label", "value": "wrong", "outcome": "FAIL"}, {"name": "lit", "value": false, "outcome": "FAIL"},
     {"name": "sweep", "value": null, "outcome": "FAIL", "max": 1, "curve": {"y": []}},
+    {"name": "sweep.gain", "value": "2 at point 7", "outcome": "FAIL", "max": 1},
     {"name": "never", "value": null, "outcome": "FAIL"}]})"));
   run.finish(job, "FAIL");
   run.end();

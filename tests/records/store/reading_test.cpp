@@ -35,6 +35,15 @@ TEST_CASE("filters choose jobs, oldest first") {
   CHECK(ids({.until_ms = store::utc_now_ms() - hour_ms}).empty());
 }
 
+TEST_CASE("a part of a serial is found in any case, in any script") {
+  scratch_data data;
+  scripted_run run(data);
+  run.finish(run.start("ПЛАТА-Ü7"), "PASS");
+  run.end();
+  CHECK(data.jobs({.serial_part = "та-ü"}).size() == 1);
+  CHECK(data.jobs({.serial_part = "."}).empty());
+}
+
 TEST_CASE("a job's full record has its logs, its holds and the alarms of its time") {
   scratch_data data;
   scripted_run run(data);
