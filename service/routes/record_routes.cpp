@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <cctype>
 #include <sstream>
 
 #include "records/export/formats.hpp"
@@ -27,6 +28,7 @@ std::optional<std::int64_t> time_parameter(const http::request& asked, std::stri
 
 store::job_filter filter_of(const http::request& asked) {
   store::job_filter filter{.serial = text_parameter(asked, "serial"),
+                           .serial_part = text_parameter(asked, "search"),
                            .plan = text_parameter(asked, "plan"),
                            .since_ms = time_parameter(asked, "since"),
                            .until_ms = time_parameter(asked, "until")};
@@ -54,13 +56,24 @@ http::response list_jobs(store::archive& results, const http::request& asked) {
   auto filter = filter_of(asked);
   filter.last =
       static_cast<std::int64_t>(std::clamp(number_parameter(asked, "last", 100), 1.0, most_listed_jobs));
+  if (text_parameter(asked, "before"))
+    filter.before_job =
+        static_cast<std::int64_t>(std::clamp(number_parameter(asked, "before", 0), 0.0, 1e18));
   json jobs = json::array();
   results.for_each_job(filter, store::job_detail::heading, [&](const json& job) { jobs.push_back(job); });
   return http::json_response({{"jobs", std::move(jobs)}});
 }
 
 http::response show_job(store::archive& results, const http::request& asked) {
-  return http::json_response(read_job(results, asked));
+  auto job = read_job(results, asked);
+  for (auto& step : job["steps"]) {
+    if (!step.contains("attachments")) continue;
+    for (auto& attachment : step["attachments"]) {
+      if (attachment.is_object() && !results.stored_file(text_member(attachment, "path")))
+        attachment["missing"] = true;
+    }
+  }
+  return http::json_response(job);
 }
 
 http::response show_report(store::archive& results, const http::request& asked) {
@@ -75,6 +88,22 @@ http::response show_report(store::archive& results, const http::request& asked) 
             "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"}}};
 }
 
+/// Percent-encoded for `filename*`, without what a client could take for a path.
+std::string download_name(std::string_view name) {
+  std::string encoded;
+  for (const char letter : name) {
+    const auto byte = static_cast<unsigned char>(letter);
+    if (byte < ' ' || letter == '/' || letter == '\\') {
+      encoded += '_';
+    } else if (byte < 0x80 && (std::isalnum(byte) != 0 || letter == '.' || letter == '-' || letter == '_')) {
+      encoded += letter;
+    } else {
+      encoded += fmt::format("%{:02X}", byte);
+    }
+  }
+  return encoded;
+}
+
 /// By its number among the job's attachments, so that no path ever comes from the caller.
 http::response send_attachment(store::archive& results, const http::request& asked) {
   const auto job = read_job(results, asked);
@@ -84,8 +113,9 @@ http::response send_attachment(store::archive& results, const http::request& ask
       const auto file = --number == 0 ? results.stored_file(text_member(attachment, "path")) : std::nullopt;
       if (!file) continue;
       auto answer = sandboxed_file(*file);
-      answer.headers["Content-Disposition"] =
-          fmt::format("attachment; filename=\"{}\"", file->filename().string());
+      answer.headers["Content-Disposition"] = fmt::format("attachment; filename=\"{}\"; filename*=UTF-8''{}",
+                                                          store::safe_file_name(file->filename().string()),
+                                                          download_name(text_member(attachment, "name")));
       return answer;
     }
   }

@@ -67,10 +67,11 @@ route_list state_routes(live_line& line, plan_watch& plans) {
     const json all{{"prompts", line.lock()->state.prompts.list(all_prompts)}};
     return http::json_response(all);
   };
-  const auto history = [&line](const char* key, auto member) {
+  const auto history = [&line](auto member) {
     return [=, &line](const request& asked) {
       const auto from = from_seconds(number_parameter(asked, "after_s", 0));
-      const json found{{"now_s", to_seconds(line.now())}, {key, (line.lock()->state.*member).since(from)}};
+      auto found = (line.lock()->state.*member).since(from);
+      found["now_s"] = to_seconds(line.now());
       return http::json_response(found);
     };
   };
@@ -82,8 +83,8 @@ route_list state_routes(live_line& line, plan_watch& plans) {
           {"GET", "/api/prompts", role::line_operator, prompts},
           {"GET", "/api/slots/(.+)", role::line_operator,
            [&](const request& asked) { return slot_detail(line, asked); }},
-          {"GET", "/api/channels", role::line_operator, history("channels", &line_state::channels)},
-          {"GET", "/api/holds", role::engineer, history("holds", &line_state::holds)},
+          {"GET", "/api/channels", role::line_operator, history(&line_state::channels)},
+          {"GET", "/api/holds", role::engineer, history(&line_state::holds)},
           {"GET", "/api/media/(.+)", role::line_operator,
            [&](const request& asked) {
              return media_response(plans.latest()->recipe.plan.folder(), asked.path_parts[0]);

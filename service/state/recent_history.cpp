@@ -12,6 +12,7 @@ json hold_history::stay::describe() const {
   return {{"kind", pool ? "pool" : "lock"},
           {"name", name},
           {"station", pool ? json(station) : json()},
+          {"index", index},
           {"slot", slot},
           {"start_s", to_seconds(start)},
           {"end_s", end ? json(to_seconds(*end)) : json()}};
@@ -24,11 +25,16 @@ bool hold_history::apply(const event& happened, duration at) {
   const std::pair key(text_member(happened.fields, pool ? "group" : "resource"),
                       pool ? to_text(member(happened.fields, "index")) : "");
   if (kind == event_kind::pool_granted || kind == event_kind::lock_granted) {
-    open_[key] = {pool, key.first, happened.step, happened.job.slot, at};
+    open_[key] = {
+        pool, key.first, happened.step, pool ? member(happened.fields, "index") : json(), happened.job.slot,
+        at};
   } else if (auto held = open_.extract(key)) {
     held.mapped().end = at;
     ended_.push_back(std::move(held.mapped()));
-    if (ended_.size() > most_ended_holds) ended_.pop_front();
+    if (ended_.size() > most_ended_holds) {
+      complete_after_ = ended_.front().end.value_or(at);
+      ended_.pop_front();
+    }
   }
   return true;
 }
@@ -43,38 +49,52 @@ json hold_history::since(duration from) const {
   auto holds = current();
   for (auto held = ended_.rbegin(); held != ended_.rend() && held->end > from; ++held)
     holds.push_back(held->describe());
-  return holds;
+  return {{"holds", std::move(holds)}, {"complete_after_s", to_seconds(complete_after_)}};
 }
 
 void channel_history::open(const station_spec& station) {
-  std::erase_if(samples_,
-                [&](const auto& channel) { return station.find_channel(channel.first) == nullptr; });
-  units_ = json::object();
-  for (const auto& channel : station.channels) units_[channel.name] = channel.unit;
+  std::erase_if(traces_, [&](const auto& channel) { return station.find_channel(channel.first) == nullptr; });
+  for (const auto& channel : station.channels) {
+    auto& known = traces_[channel.name];
+    known.unit = channel.unit;
+    known.is_expected = channel.host.empty() && !channel.read.empty();
+    known.pace = sample_pace(to_seconds(channel.period));
+    if (!known.readings.empty()) known.pace.add(to_seconds(known.readings.back().at));
+  }
 }
 
 void channel_history::add(const channel_sample& taken, duration at) {
-  auto& samples = samples_[taken.channel];
-  samples.emplace_back(at, taken.value);
-  if (samples.size() > most_samples) samples.pop_front();
+  auto& known = traces_[taken.channel];
+  known.readings.push_back({at, taken.value, known.pace.add(to_seconds(at))});
+  if (known.readings.size() > most_samples) known.readings.pop_front();
 }
 
 json channel_history::since(duration from) const {
   json channels = json::array();
-  for (const auto& [name, samples] : samples_) {
+  for (const auto& [name, known] : traces_) {
+    if (known.readings.empty() && !known.is_expected) continue;
     json times = json::array();
     json values = json::array();
-    for (const auto& [at, value] : samples) {
+    json resumed = json::array();
+    for (const auto& [at, value, ends_outage] : known.readings) {
       if (at <= from) continue;
+      if (ends_outage) resumed.push_back(times.size());
       times.push_back(to_seconds(at));
       values.push_back(value);
     }
+    json latest;
+    if (const auto stale_at_s = known.pace.stale_at_s()) {
+      const auto& last = known.readings.back();
+      latest = {{"t", to_seconds(last.at)}, {"value", last.value}, {"stale_at_s", *stale_at_s}};
+    }
     channels.push_back({{"name", name},
-                        {"unit", text_member(units_, name)},
+                        {"unit", known.unit},
                         {"t", std::move(times)},
-                        {"values", std::move(values)}});
+                        {"values", std::move(values)},
+                        {"resumed", std::move(resumed)},
+                        {"latest", std::move(latest)}});
   }
-  return channels;
+  return {{"channels", std::move(channels)}};
 }
 
 }  // namespace troupe::service

@@ -5,6 +5,7 @@
 
 #include "config/station.hpp"
 #include "messages/event.hpp"
+#include "records/sample_pace.hpp"
 
 /// The last few minutes, for live plots. The full history is in the records.
 namespace troupe::service {
@@ -15,8 +16,10 @@ class hold_history {
   /// False if the event is no grant and no release.
   bool apply(const event& happened, duration at);
 
-  /// Each has `kind`, `name`, `station`, `slot`, `start_s` and `end_s`, which is null while it lasts.
+  /// Each has `kind`, `name`, `station`, `index`, `slot`, `start_s` and `end_s`, which is null while it
+  /// lasts.
   json current() const;
+  /// The `holds` that ended after `from` or still last. Some before `complete_after_s` have been dropped.
   json since(duration from) const;
 
  private:
@@ -24,6 +27,8 @@ class hold_history {
     bool pool = false;
     std::string name;
     std::string station;
+    /// The station's place in the plan, since two may share an id.
+    json index;
     std::string slot;
     duration start{};
     std::optional<duration> end;
@@ -34,6 +39,7 @@ class hold_history {
   /// By name, and for a pool the station's index in the plan.
   std::map<std::pair<std::string, std::string>, stay> open_;
   std::deque<stay> ended_;
+  duration complete_after_{};
 };
 
 class channel_history {
@@ -42,13 +48,25 @@ class channel_history {
   void open(const station_spec& station);
   void add(const channel_sample& taken, duration at);
 
-  /// Each channel has `name`, `unit`, `t` and `values`.
+  /// The `channels`, as docs/service.md describes them.
   json since(duration from) const;
 
  private:
-  std::map<std::string, std::deque<std::pair<duration, double>>> samples_;
-  /// By channel.
-  json units_;
+  struct reading {
+    duration at;
+    double value;
+    bool ends_outage;
+  };
+
+  struct trace {
+    std::string unit;
+    sample_pace pace{0};
+    /// One that should be read is shown even if it never has been.
+    bool is_expected = false;
+    std::deque<reading> readings;
+  };
+
+  std::map<std::string, trace> traces_;
 };
 
 }  // namespace troupe::service

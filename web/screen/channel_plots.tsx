@@ -1,9 +1,11 @@
 import { useMemo, useState } from "preact/hooks";
 import { api } from "../shared/api";
+import { resolvedTo } from "./figures";
 import { useRepeated } from "./hooks";
 import type { Live } from "./live";
 import { Plot } from "./plot";
-import { numberText } from "./wording";
+import { plottable, rangeOf } from "./plot_drawing";
+import { durationText } from "./wording";
 
 const WINDOW_S = 120;
 
@@ -12,24 +14,47 @@ interface Channel {
   unit: string;
   t: number[];
   values: (number | string)[];
+  /** The indexes of the samples that ended an outage. */
+  resumed: number[];
+  latest: { t: number; value: number | string; stale_at_s: number } | null;
+}
+
+/** In seconds before `now`, with a break at each outage. */
+function pointsOf({ t, values, resumed }: Channel, now: number) {
+  const breaks = new Set(resumed);
+  return {
+    ago: t.flatMap((time, at) => (breaks.has(at) ? [time - now, time - now] : [time - now])),
+    values: values.flatMap((value, at) => (breaks.has(at) ? [null, value] : [value])),
+  };
+}
+
+function Latest({ channel, now }: { channel: Channel; now: number }) {
+  const { latest, unit } = channel;
+  if (!latest) return <span class="problem">No reading yet</span>;
+  if (now > latest.stale_at_s)
+    return <span class="problem">No reading for {durationText(now - latest.t)}</span>;
+  if (typeof latest.value !== "number")
+    return <span class="problem">{latest.value === "nan" ? "Not a number" : "Overload"}</span>;
+  const [least, most] = rangeOf([channel.values.map(plottable)], 0);
+  return (
+    <span class="number">
+      {resolvedTo(latest.value, Math.min((most - least) / 10, 1))} {unit}
+    </span>
+  );
 }
 
 function ChannelPlot({ channel, now }: { channel: Channel; now: number }) {
-  const ago = useMemo(() => channel.t.map((time) => time - now), [channel]);
-  const latest = channel.values.at(-1) ?? "no samples";
+  const { ago, values } = useMemo(() => pointsOf(channel, now), [channel]);
   return (
     <section class="card channel">
       <h2>
-        {channel.name}{" "}
-        <span class="number">
-          {typeof latest === "number" ? `${numberText(latest)} ${channel.unit}` : latest}
-        </span>
+        {channel.name} <Latest channel={channel} now={now} />
       </h2>
       <Plot
-        x={ago}
-        xLabel="Seconds"
-        series={[{ label: channel.name, values: channel.values }]}
+        x={{ label: "Seconds", values: ago }}
+        series={[{ label: channel.name, values }]}
         height={150}
+        until={0}
       />
     </section>
   );

@@ -25,6 +25,8 @@ interface Resource {
 
 interface Station {
   name: string;
+  /** Its machine and station file. An older node does not say. */
+  origin?: string;
   state: "connected" | "left" | "lost";
   plan: string;
   slots: number;
@@ -47,7 +49,18 @@ interface LineNode {
   stations?: Station[];
 }
 
+const STATION_FIGURES: Record<string, (one: Station) => number | string> = {
+  Slots: (one) => one.slots,
+  Passed: (one) => one.passed,
+  Failed: (one) => one.failed,
+  "Not judged": (one) => one.not_judged,
+  Yield: (one) => percentText(one.yield),
+};
+
 const claimantText = (who: Claimant) => `${who.station}/${who.slot}${who.lost ? " (lost)" : ""}`;
+
+/** Without the number that the node adds to tell stations of one name apart. */
+const ownName = (station: Station) => station.name.replace(/#\d+$/, "");
 
 function Resources({ all }: { all: Resource[] }) {
   if (all.length === 0) return <p class="muted">No lock or pool station is held.</p>;
@@ -65,10 +78,14 @@ function Resources({ all }: { all: Resource[] }) {
           <td>
             <span class="muted">{capitalised(kind)}</span> {name}
           </td>
-          <td>{holder && claimantText(holder)}</td>
-          <td class="number">{holder && durationText(holder.for_s)}</td>
-          <td class="number">{waiting}</td>
-          <td>
+          <td data-title="Holder">{holder && claimantText(holder)}</td>
+          <td data-title="Held for" class="number">
+            {holder && durationText(holder.for_s)}
+          </td>
+          <td data-title="Waiting" class="number">
+            {waiting}
+          </td>
+          <td data-title="Next">
             {queue.slice(0, MOST_NAMED).map(claimantText).join(", ")}
             {waiting > MOST_NAMED && ` and ${waiting - MOST_NAMED} more`}
           </td>
@@ -85,7 +102,7 @@ function Stations({ all }: { all: Station[] }) {
         <th>Station</th>
         <th>State</th>
         <th>Plan</th>
-        {["Slots", "Passed", "Failed", "Not judged", "Yield"].map((title) => (
+        {Object.keys(STATION_FIGURES).map((title) => (
           <th key={title} class="number">
             {title}
           </th>
@@ -93,14 +110,19 @@ function Stations({ all }: { all: Station[] }) {
       </tr>
       {all.map((one) => (
         <tr key={one.name}>
-          <td>{one.name}</td>
+          <td>
+            {one.name}
+            {all.some((other) => other !== one && ownName(other) === ownName(one)) && (
+              <small class="muted">{one.origin}</small>
+            )}
+          </td>
           <td class={one.state === "lost" ? "problem" : ""}>{one.state}</td>
-          <td>{one.plan}</td>
-          <td class="number">{one.slots}</td>
-          <td class="number">{one.passed}</td>
-          <td class="number">{one.failed}</td>
-          <td class="number">{one.not_judged}</td>
-          <td class="number">{percentText(one.yield)}</td>
+          <td data-title="Plan">{one.plan}</td>
+          {Object.entries(STATION_FIGURES).map(([title, figureOf]) => (
+            <td key={title} data-title={title} class="number">
+              {figureOf(one)}
+            </td>
+          ))}
         </tr>
       ))}
     </table>
@@ -140,7 +162,7 @@ export function LinePage() {
   if (!nodes) return <p class="empty">Asking the nodes…</p>;
   if (nodes.length === 0) return <p class="empty">This station's file names no nodes.</p>;
   return (
-    <div class="sheet">
+    <div class="sheet line-page">
       {nodes.map((node) => (
         <NodeCard key={node.name} node={node} />
       ))}

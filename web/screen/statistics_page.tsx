@@ -1,4 +1,5 @@
 import { useMemo, useState } from "preact/hooks";
+import { roundedAmong } from "./figures";
 import { Histogram, type MeasurementStatistics } from "./histogram";
 import { useFetched } from "./hooks";
 import { type Live, slotName } from "./live";
@@ -6,12 +7,14 @@ import type { PageProps } from "./pages";
 import { durationText, numberText, percentText } from "./wording";
 
 const MOST_ROWS = 8;
+const CHOSEN = "chosen";
 const PERIODS = [
   ["1h", "Last hour"],
   ["8h", "Last 8 hours"],
   ["24h", "Last 24 hours"],
   ["7d", "Last 7 days"],
   ["", "All time"],
+  [CHOSEN, "From and until…"],
 ];
 
 /** The parts of `troupe stats --json` that are shown. */
@@ -19,7 +22,7 @@ interface Statistics {
   jobs: Record<string, number>;
   yield: { units: number; first_pass: number | null; final: number | null };
   cycle_time: { median_s: number; p95_s: number } | null;
-  pareto: { step: string; failures: number; share: number; cumulative: number }[];
+  pareto: { step: string; occurrence: number | null; failures: number; share: number; cumulative: number }[];
   slots: { station: string; slot: string; jobs: number; passed: number; yield: number }[];
   measurements: MeasurementStatistics[];
 }
@@ -43,22 +46,34 @@ const BarRow = (props: { label: string; share: number; value: string | number; n
   </tr>
 );
 
+/** "rail", or "rail #2" for the second step of that id. */
+const stepLabel = (row: { step: string; occurrence: number | null }) =>
+  row.occurrence === null ? row.step : `${row.step} #${row.occurrence}`;
+
+const Rest = ({ of }: { of: unknown[] }) =>
+  of.length > MOST_ROWS ? <p class="muted">and {of.length - MOST_ROWS} more</p> : null;
+
 function MeasurementCard({ of }: { of: MeasurementStatistics }) {
   const facts = [
     `n ${of.count}`,
-    of.mean !== null && `mean ${numberText(of.mean, 4)}`,
+    of.mean !== null && `mean ${roundedAmong(of.mean, [of.lowest, of.highest, of.min, of.max])}`,
     of.deviation !== null && `σ ${numberText(of.deviation, 3)}`,
     of.cpk !== null && `Cpk ${of.cpk.toFixed(2)}`,
-    of.failures > 0 && `${of.failures} failed`,
     of.limits_changed && "limits changed",
   ];
+  const faults = [
+    of.failures > 0 && `${of.failures} failed`,
+    of.missing > 0 && `${of.missing} with no value`,
+    of.not_finite > 0 && `${of.not_finite} NaN or overload`,
+  ].filter(Boolean);
   return (
     <section class="card">
       <h2>
-        {of.name} <small class="muted">{[of.unit, of.step].filter(Boolean).join(" · ")}</small>
+        {of.name} <small class="muted">{[of.unit, stepLabel(of)].filter(Boolean).join(" · ")}</small>
       </h2>
       <Histogram of={of} />
       <small class="muted">{facts.filter(Boolean).join(" · ")}</small>
+      {faults.length > 0 && <p class="problem">{faults.join(" · ")}</p>}
     </section>
   );
 }
@@ -96,14 +111,15 @@ function Report({ all, live }: { all: Statistics; live: Live }) {
           <table>
             {pareto.slice(0, MOST_ROWS).map((row) => (
               <BarRow
-                key={row.step}
-                label={row.step}
+                key={stepLabel(row)}
+                label={stepLabel(row)}
                 share={row.failures / (pareto[0]?.failures ?? 1)}
                 value={row.failures}
                 note={percentText(row.cumulative)}
               />
             ))}
           </table>
+          <Rest of={pareto} />
         </section>
         <section class="card">
           <h2>
@@ -125,39 +141,62 @@ function Report({ all, live }: { all: Statistics; live: Live }) {
               />
             ))}
           </table>
+          <Rest of={all.slots} />
         </section>
       </div>
       <div class="histograms">
         {all.measurements.map((one) => (
-          <MeasurementCard key={`${one.step}/${one.name}/${one.unit}`} of={one} />
+          <MeasurementCard key={`${stepLabel(one)}/${one.name}/${one.unit}`} of={one} />
         ))}
       </div>
     </>
   );
 }
 
+const TimeBox = (props: { label: string; value: string; onChange: (value: string) => void }) => (
+  <label class="time-box">
+    <span>{props.label} (UTC)</span>
+    <input
+      type="datetime-local"
+      max="9999-12-31T23:59"
+      defaultValue={props.value}
+      onChange={(event) => props.onChange(event.currentTarget.value)}
+    />
+  </label>
+);
+
 export function StatisticsPage({ live }: PageProps) {
-  const [since, setSince] = useState("8h");
+  const [period, setPeriod] = useState("8h");
+  const [from, setFrom] = useState("");
+  const [until, setUntil] = useState("");
   const [version, setVersion] = useState(0);
-  const { data, problem } = useFetched<Statistics>("/api/stats", { since, plan: live.line.plan }, version);
+  const times = period === CHOSEN ? { since: from, until } : { since: period, until: "" };
+  const { data, problem } = useFetched<Statistics>("/api/stats", { ...times, plan: live.line.plan }, version);
   const report = useMemo(() => data && <Report all={data} live={live} />, [data]);
+  const isBackwards = times.until !== "" && times.until <= times.since;
   return (
-    <div class="sheet">
+    <div class="sheet statistics-page">
       <div class="toolbar">
         <h2>Statistics of {live.line.plan}</h2>
-        <select aria-label="Period" value={since} onChange={(event) => setSince(event.currentTarget.value)}>
+        <select aria-label="Period" value={period} onChange={(event) => setPeriod(event.currentTarget.value)}>
           {PERIODS.map(([value, words]) => (
             <option key={value} value={value}>
               {words}
             </option>
           ))}
         </select>
+        {period === CHOSEN && (
+          <>
+            <TimeBox label="From" value={from} onChange={setFrom} />
+            <TimeBox label="Until" value={until} onChange={setUntil} />
+          </>
+        )}
         <button type="button" onClick={() => setVersion(version + 1)}>
           Refresh
         </button>
       </div>
       {problem && <p class="problem">{problem}</p>}
-      {report}
+      {isBackwards ? <p class="problem">“Until” must be later than “From”.</p> : report}
     </div>
   );
 }

@@ -1,9 +1,7 @@
-import { Plot } from "./plot";
+import { CurvePlot } from "./plot";
 import { Badge } from "./tile";
-import type { Axis, JobEvent, Measurement, Slot } from "./types";
+import type { JobEvent, Measurement, Slot } from "./types";
 import { durationText, numberText, SYMBOLS, valueText } from "./wording";
-
-const axisLabel = (axis: Axis) => (axis.legend ?? axis.key) + (axis.unit ? ` (${axis.unit})` : "");
 
 /** Where a value lies against its two limits. */
 function LimitBar({ value, min, max }: Measurement) {
@@ -16,16 +14,6 @@ function LimitBar({ value, min, max }: Measurement) {
   );
 }
 
-function Curve({ x, y }: { x: Axis; y: Axis[] }) {
-  // uPlot needs a rising x, and a sweep may run downwards.
-  const points = (x.data ?? []).map(Number);
-  const order = [...points.keys()].filter((at) => Number.isFinite(points[at]));
-  order.sort((a, b) => (points[a] ?? 0) - (points[b] ?? 0));
-  const sorted = (axis: Axis) => order.map((at) => axis.data?.[at]);
-  const series = y.map((axis) => ({ label: axisLabel(axis), values: sorted(axis) }));
-  return <Plot x={sorted(x)} xLabel={axisLabel(x)} series={series} height={180} />;
-}
-
 const withUnit = (amount = "", unit?: string | null) => (unit ? `${amount} ${unit}` : amount);
 
 function readingText({ value, unit, failed_point: point }: Measurement): string {
@@ -34,13 +22,13 @@ function readingText({ value, unit, failed_point: point }: Measurement): string 
   return `${withUnit(valueText(point.value), point.unit)} at ${withUnit(x, point.x_unit)}`;
 }
 
-function MeasurementRow({ one }: { one: Measurement }) {
+function MeasurementRow({ one, among }: { one: Measurement; among: Measurement[] }) {
   if (one.curve) {
     return (
       <tr class="measurement">
         <td colSpan={5}>
           {one.curve.title ?? one.label ?? one.name}
-          <Curve {...one.curve} />
+          <CurvePlot of={one} among={among} />
         </td>
       </tr>
     );
@@ -81,7 +69,7 @@ function StepRows({ step, counts }: { step: JobEvent; counts: boolean }) {
         </td>
       </tr>
       {step.measurements?.map((one) => (
-        <MeasurementRow key={one.name} one={one} />
+        <MeasurementRow key={one.name} one={one} among={step.measurements ?? []} />
       ))}
       {step.error && (
         <tr class="measurement">

@@ -5,6 +5,7 @@ import { useRepeated } from "./hooks";
 import { type Live, slotName } from "./live";
 import type { PageProps } from "./pages";
 import type { Hold } from "./types";
+import { durationText } from "./wording";
 
 const MOST_NAMES = 12;
 const WINDOWS = [
@@ -13,14 +14,51 @@ const WINDOWS = [
   [600, "10 minutes"],
 ] as const;
 
-/** A lane for each lock and pool station, with times counted back from `now`. */
-function lanesOf(holds: Hold[], now: number, span: number, live: Live): Lane[] {
+/** `now_s` and the rest are by the service's clock. Some holds before `complete_after_s` have been dropped. */
+interface RecentHolds {
+  now_s: number;
+  complete_after_s: number;
+  holds: (Hold & { index: number | null })[];
+}
+
+/** How busy a node's lock or pool station is, by the seconds looked back. */
+interface NodeUse {
+  kind: "lock" | "pool";
+  name: string;
+  node: string;
+  busy: Record<number, number>;
+}
+
+interface Chart {
+  lanes: Lane[];
+  /** How many seconds back the lanes reach, and their shares are of. */
+  span: number;
+  isCut: boolean;
+  hasShared: boolean;
+}
+
+const percent = (share: number) => `${Math.round(100 * share)}%`;
+
+/** A lane for each lock and pool station, with times counted back from now. */
+function chartOf(recent: RecentHolds, use: NodeUse[], wanted: number, live: Live): Chart {
+  const { holds, now_s: now, complete_after_s } = recent;
+  const isCut = complete_after_s > Math.max(now - wanted, 0);
+  const span = isCut ? now - complete_after_s : wanted;
   const hues = new Map(live.slots.map((slot, place) => [slot.key, place]));
-  const lanes = new Map<string, Lane>();
+  const lanes = new Map<string, Lane & { node?: string; lineShare?: number }>();
+  const laneFor = ({ kind, name, station }: Hold, key: string) => {
+    const label = kind === "lock" ? `Lock ${name}` : `Pool ${name} › ${station}`;
+    const node = live.line.on_nodes.find((one) => one.kind === kind && one.name === name)?.node;
+    if (!node) return { key, label, bars: [] };
+    const nameThere = kind === "lock" ? name : `${name}/${station}`;
+    const lineShare = use.find((one) => one.node === node && one.kind === kind && one.name === nameThere)
+      ?.busy[wanted];
+    return { key, label: `${label} on ${node}`, node, lineShare, bars: [] };
+  };
   for (const hold of holds) {
-    const label = hold.kind === "lock" ? `Lock ${hold.name}` : `Pool ${hold.name} › ${hold.station}`;
-    const lane = lanes.get(label) ?? { label, bars: [] };
-    lanes.set(label, lane);
+    const key = JSON.stringify([hold.kind, hold.name, hold.station, hold.index]);
+    const lane: Lane = lanes.get(key) ?? laneFor(hold, key);
+    lanes.set(key, lane);
     lane.bars.push({
       start: hold.start_s - now,
       end: (hold.end_s ?? now) - now,
@@ -29,10 +67,33 @@ function lanesOf(holds: Hold[], now: number, span: number, live: Live): Lane[] {
     });
   }
   for (const lane of lanes.values()) {
-    const held = lane.bars.reduce((sum, bar) => sum + bar.end - Math.max(bar.start, -span), 0);
-    lane.note = `${Math.round((100 * held) / Math.min(span, now))}% busy`;
+    const held = lane.bars.reduce((sum, bar) => sum + Math.max(bar.end - Math.max(bar.start, -span), 0), 0);
+    const own = percent(held / Math.min(span, now));
+    if (lane.lineShare !== undefined) lane.note = `${percent(lane.lineShare)} busy on the line`;
+    else lane.note = lane.node ? `${own} by this station` : `${own} busy`;
   }
-  return [...lanes.values()].sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
+  const all = [...lanes.values()].sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
+  return { lanes: all, span, isCut, hasShared: all.some((lane) => lane.node) };
+}
+
+function Holds({ lanes, span, isCut, hasShared }: Chart) {
+  if (lanes.length === 0) return <p class="empty">This station has held nothing in this time.</p>;
+  return (
+    <>
+      <Timeline lanes={lanes} from={-span} to={0} />
+      {isCut && (
+        <p class="muted">
+          Older holds have been dropped, so the lanes and their shares cover the last {durationText(span)}.
+        </p>
+      )}
+      {hasShared && (
+        <p class="muted">
+          A gap in a node's lane may be another station's hold. The <a href="#/line">Line</a> page shows who
+          holds it and who waits.
+        </p>
+      )}
+    </>
+  );
 }
 
 function Queues({ live }: { live: Live }) {
@@ -61,15 +122,22 @@ function Queues({ live }: { live: Live }) {
 
 export function TimelinePage({ live }: PageProps) {
   const [span, setSpan] = useState(30);
-  const [lanes, setLanes] = useState<Lane[]>();
+  const [chart, setChart] = useState<Chart>();
+  const [use, setUse] = useState<NodeUse[]>([]);
+  // Apart from the holds, since a node that is down takes long to say so.
+  useRepeated("nodes", 2000, async () => {
+    if (live.line.on_nodes.length === 0) return;
+    const { nodes } = await api.get<{ nodes: { name: string; use?: NodeUse[] }[] }>("/api/nodes");
+    setUse(nodes.flatMap((node) => (node.use ?? []).map((one) => ({ ...one, node: node.name }))));
+  });
   useRepeated(String(span), 500, async (isWanted) => {
     const after_s = Math.max(0, live.now() - span);
-    const found = await api.get<{ now_s: number; holds: Hold[] }>("/api/holds", { after_s });
-    if (isWanted()) setLanes(lanesOf(found.holds, found.now_s, span, live));
+    const found = await api.get<RecentHolds>("/api/holds", { after_s });
+    if (isWanted()) setChart(chartOf(found, use, span, live));
   });
-  const chart = useMemo(() => lanes && <Timeline lanes={lanes} from={-span} to={0} />, [lanes]);
+  const holds = useMemo(() => chart && <Holds {...chart} />, [chart]);
   return (
-    <div class="sheet">
+    <div class="sheet timeline-page">
       <section class="card tall-lanes">
         <div class="toolbar">
           <h2>Locks and pool stations</h2>
@@ -85,7 +153,7 @@ export function TimelinePage({ live }: PageProps) {
             ))}
           </select>
         </div>
-        {lanes?.length === 0 ? <p class="empty">Nothing has been held in this time.</p> : chart}
+        {holds}
       </section>
       <section class="card">
         <h2>Waiting now</h2>

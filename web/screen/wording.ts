@@ -23,7 +23,14 @@ export function clockText(seconds: number): string {
 export const durationText = (seconds: number) =>
   seconds < 60 ? `${seconds.toFixed(seconds < 1 ? 2 : 1)} s` : clockText(seconds);
 
-export const percentText = (share: number | null) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
+/** It reads 100% or 0% only if it is. */
+export function percentText(share: number | null): string {
+  if (share === null) return "–";
+  const fromEdge = Math.min(share, Math.abs(1 - share));
+  let decimals = 1;
+  while (fromEdge > 1e-9 && fromEdge * 100 * 10 ** decimals <= 0.5 + 1e-9) decimals++;
+  return `${(100 * share).toFixed(decimals)}%`;
+}
 
 export const numberText = (value: number, digits = 5) => String(Number(value.toPrecision(digits)));
 

@@ -9,6 +9,7 @@ export interface Bar {
 }
 
 export interface Lane {
+  key: string;
   label: string;
   /** Shown at the lane's right end. */
   note?: string;
@@ -33,7 +34,7 @@ export function Timeline({ lanes, from, to }: { lanes: Lane[]; from: number; to:
   return (
     <div class="timeline">
       {lanes.map((lane) => (
-        <div class="lane" key={lane.label}>
+        <div class="lane" key={lane.key}>
           <span class="lane-label" title={lane.label}>
             {lane.label}
           </span>
