@@ -12,6 +12,8 @@ const MOST_RESOURCES = 20;
 function Remarks({ result }: { result: Simulation }) {
   const fault = result.first_fault;
   const remarks = [
+    Object.keys(result.outcomes).some((outcome) => outcome !== "PASS" && outcome !== "FAIL") &&
+      "Only units that ended as PASS or FAIL count as throughput.",
     !result.finished &&
       "The simulation was cut short, so the figures cover only its start. Try fewer slots or units.",
     result.duration_s === 0 && "The run took no time. Say how long each step takes under “In a Simulation”.",

@@ -239,6 +239,16 @@ browserTest("simulate shows the unsaved sequence's throughput, bottleneck and ti
   await editor.page.getByRole("alert").getByText("no action 'rest'").waitFor();
 });
 
+browserTest("units that end as ERROR are no throughput", async (bench) => {
+  const meter = work("measure", { duration_ms: 2000 }, { locks: ["dmm"], lock_timeout_ms: 100 });
+  const editor = await openEditor(bench, identified(meter));
+  await editor.tab("Simulate");
+  await editor.fill({ Slots: "4", "Units for each slot": "1" });
+  await editor.button("Simulate").click();
+  await editor.page.getByText("Only units that ended as PASS or FAIL count").waitFor();
+  assert.equal(await editor.page.getByRole("status", { name: "Units per hour" }).textContent(), "1800.0");
+});
+
 browserTest("in a thousand steps, a burst of typing changes one row and makes one check", async (bench) => {
   const steps = Array.from({ length: 1000 }, (_, index) =>
     work(`s${index}`, {}, { on_fail: { jump_to: "s999" } }),
