@@ -1,6 +1,5 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { Cursor } from "./forms/cursor";
-import { fieldFor, useMarks } from "./forms/marks";
+import { Form, fieldFor } from "./forms/form";
 import { SequenceForm } from "./forms/sequence_form";
 import { StepForm } from "./forms/step_form";
 import { LineStatus } from "./line_status";
@@ -63,7 +62,6 @@ export function Panes({ draft, outside, served }: Props) {
   const [view, setView] = useState<View>({ tab: plan.size === 0 ? "Text" : "Step" });
   const pane = useRef<HTMLDivElement>(null);
   const entry = entryAt(plan, draft.selected);
-  const root = new Cursor(draft, useMarks(pane, findings.problems));
   const tabs = TABS.filter((tab) => tab !== "Sequence" || !isProcedure(plan));
   const flags = {
     overrides: new Map(Object.entries(line?.overrides ?? {})),
@@ -136,14 +134,20 @@ export function Panes({ draft, outside, served }: Props) {
               <pre class="code">{draft.stepText(entry.step)}</pre>
             )}
             {view.tab === "Step" && entry && !isProcedure(plan) && (
-              <fieldset key={[...entry.place, entriesOf(plan).length].join()} disabled={!editable}>
-                <StepForm step={root.at(...entry.place)} entry={entry} station={findings.station} />
-              </fieldset>
+              <Form
+                key={[...entry.place, entriesOf(plan).length].join()}
+                draft={draft}
+                problems={findings.problems}
+              >
+                {(root) => (
+                  <StepForm step={root.at(...entry.place)} entry={entry} station={findings.station} />
+                )}
+              </Form>
             )}
             {view.tab === "Sequence" && (
-              <fieldset disabled={!editable}>
-                <SequenceForm root={root} flags={flags} />
-              </fieldset>
+              <Form draft={draft} problems={findings.problems}>
+                {(root) => <SequenceForm root={root} flags={flags} />}
+              </Form>
             )}
             <div hidden={view.tab !== "Simulate"}>
               <SimulationView draft={draft} planSlots={findings.slots} onPick={showStepById} />
