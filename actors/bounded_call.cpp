@@ -21,7 +21,15 @@ void bounded_call::start(const address& plugin, call_request request, duration l
   plugin_ = plugin;
   overran_ = false;
   if (request.kind == call_kind::init) request.timeout = limit;
-  const auto id = call_.open([this, limit, done = std::move(done)](message& body) {
+  const bool makes_safe = request.makes_safe;
+  // A safe value may have stood behind others all this time, which only the plugin knows.
+  const auto expire = [this, limit, grace, makes_safe] {
+    if (!makes_safe) return overrun(grace);
+    owner_->send(plugin_, plugin::overdue{call_.id(), limit});
+  };
+  const auto id = call_.open([this, limit, grace, expire, done = std::move(done)](message& body) {
+    if (const auto* more = body.as<plugin::patience>())
+      return more->left > duration::zero() ? deadline_.start(more->left, expire) : overrun(grace);
     auto* ended = body.as<plugin::done>();
     if (ended == nullptr) return;
     call_.close();
@@ -30,10 +38,18 @@ void bounded_call::start(const address& plugin, call_request request, duration l
                   : std::move(ended->reply));
   });
   owner_->send(plugin, plugin::call{id, std::move(request)});
-  deadline_.start(limit, [this, grace] {
-    overran_ = true;
-    stop(grace);
-  });
+  deadline_.start(limit, expire);
+}
+
+void bounded_call::overrun(duration grace) {
+  overran_ = true;
+  stop(grace);
+}
+
+void bounded_call::abandon() {
+  stop(duration::zero());
+  call_.close();
+  deadline_.cancel();
 }
 
 void bounded_call::stop(duration grace) {

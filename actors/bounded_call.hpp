@@ -14,9 +14,13 @@ class bounded_call {
   void start(const address& plugin, call_request request, duration limit, duration grace,
              std::function<void(call_reply)> done);
   void stop(duration grace);
+  /// Kills the call, and never calls back.
+  void abandon();
   bool is_running() const { return call_.is_open(); }
 
  private:
+  void overrun(duration grace);
+
   actor* owner_;
   address plugin_;
   exchange call_;

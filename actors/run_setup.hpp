@@ -3,6 +3,8 @@
 #include <map>
 #include <memory>
 
+#include <set>
+
 #include "actors/runtime/actor.hpp"
 #include "drivers/driver.hpp"
 #include "records/trace/trace_header.hpp"
@@ -22,7 +24,7 @@ struct plugin_binding {
   std::string definition;
 };
 
-/// All that the actors of a run share. It never changes.
+/// One snapshot, loaded: all that the actors need to run it. It never changes.
 struct run_setup {
   run_recipe recipe;
   std::string version;
@@ -31,6 +33,9 @@ struct run_setup {
   std::map<std::string, plugin_binding, std::less<>> plugins;
   /// Set in a simulation with no station file, where it stands in for every plugin that the plan names.
   std::optional<plugin_binding> any_plugin;
+  /// Notes on disk which outputs are live; see messages/ledger.hpp. A real run has one if its station has
+  /// outputs.
+  std::optional<plugin_binding> ledger;
   json answers;
   /// These replace `answers` for single jobs, when a recorded run is judged again.
   std::map<job_key, json> answers_by_job;
@@ -54,18 +59,28 @@ struct run_setup {
   }
 };
 
-/// Who one job is and whom it can talk to. It never changes, and the job's tasks share it.
+/// For a setup that outlives the actors.
+inline std::shared_ptr<const run_setup> borrowed(const run_setup& setup) {
+  return {std::shared_ptr<void>(), &setup};
+}
+
+/// Who one job is and whom it can talk to. The fixture and the bench fill it in, and once the job has begun
+/// it never changes. The job's tasks share it.
 struct job_setting {
   using directory = std::map<std::string, address, std::less<>>;
 
-  const run_setup* run = nullptr;
+  std::shared_ptr<const run_setup> run;
+  /// Under `serve`, the number of its run, from 1; else 0.
+  int run_number = 0;
+  /// What its events give as times count from here.
+  duration run_began{};
   job_id id = 0;
   job_key key;
   const slot_spec* slot = nullptr;
   std::string serial;
   bool serial_generated = false;
 
-  address station;
+  address fixture;
   address desk;
   /// Null where there is nobody to keep in step with, and where there are no alarms.
   address barrier;
@@ -83,6 +98,18 @@ struct job_setting {
     return {&run->plan, slot, serial, key.cycle, results};
   }
   call_context context() const { return {key, slot->index, serial}; }
+  /// Ends the names of its actors. Each run of a service counts its cycles from 1, so the key is not enough.
+  std::string name_suffix() const { return run_number == 0 ? "" : "@" + std::to_string(run_number); }
+};
+
+/// What the bench's user needs of it, apart from what each job gets.
+struct bench_directory {
+  address monitor;
+  /// The monitor and the links that know of alarms on real instruments. No job starts before each has spoken.
+  std::set<address> guards;
+  job_setting::directory channels;
+  /// For a node's gateway: the plugins of station scope.
+  job_setting::directory plugins;
 };
 
 }  // namespace troupe

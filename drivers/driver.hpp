@@ -32,7 +32,7 @@ class driver_port {
   /// Tells the step of a running call something, such as a new value for a form.
   virtual void notify(call_id id, json news) = 0;
 
-  /// The instance's process has ended, though no cleanup, kill or destruction asked it to. Its state is lost.
+  /// The instance's process has ended, though no cleanup or destruction asked it to. Its state is lost.
   /// Calls that were open still get their replies.
   virtual void died(std::string /*cause*/) {}  // NOLINT(performance-unnecessary-value-param)
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "config/comparison.hpp"
+#include "messages/bench.hpp"
 #include "messages/event.hpp"
 #include "messages/ticket.hpp"
 #include "sequences/method_step.hpp"
@@ -17,6 +18,8 @@ struct write {
   std::string step;
   method_kind kind = method_kind::setpoint;
   double value = 0;
+  /// On a node, the process that the write came from.
+  std::string process;
 };
 
 /// Drives the safe value if the ticket's job made the last write. Answered by `written`.
@@ -24,6 +27,32 @@ struct secure {
   static constexpr std::string_view tag = "channel.secure";
   ticket id;
   job_key job;
+};
+
+/// From the bench. If the output is live and one of `whose` wrote it last, its safe value is owed from now
+/// on. Answered by `settled` once nothing is owed, however long that takes.
+struct settle {
+  static constexpr std::string_view tag = "channel.settle";
+  ticket id;
+  bench::writers whose;
+  /// On a node, this chooses in place of `whose`: the process that must have written it last.
+  std::string process;
+  /// A process that died may have left it live, so it is owed whoever wrote it.
+  bool inherited = false;
+};
+
+struct settled {
+  static constexpr std::string_view tag = "channel.settled";
+  ticket id;
+  /// What it was last told, if it is still live.
+  std::optional<double> live_at;
+};
+
+/// To the bench, when a safe value has failed to get through, and when it has after all.
+struct debt {
+  static constexpr std::string_view tag = "channel.debt";
+  std::string channel;
+  bool owed = false;
 };
 
 struct written {
@@ -98,7 +127,19 @@ struct restore {
   ticket id;
 };
 
-/// To the station, when an alarm that aborts has tripped or cleared.
+/// Has the monitor trip every alarm that is overdue, or the fixture pass on every abort. What either sends
+/// because of that goes out before its `reviewed`. A job asks both, in that order, before it passes.
+struct review {
+  static constexpr std::string_view tag = "safety.review";
+  ticket id;
+};
+
+struct reviewed {
+  static constexpr std::string_view tag = "safety.reviewed";
+  ticket id;
+};
+
+/// To the fixture, when an alarm that aborts has tripped or cleared.
 struct alarm {
   static constexpr std::string_view tag = "safety.alarm";
   /// One that stands now, or empty.

@@ -12,6 +12,9 @@ constexpr std::array<std::string_view, static_cast<std::size_t>(event_kind::unkn
     "run.aborting",
     "run.error",
     "run.finished",
+    "order.taken",
+    "plan.changed",
+    "plan.refused",
     "job.refused",
     "job.started",
     "job.stage",
@@ -42,6 +45,7 @@ constexpr std::array<std::string_view, static_cast<std::size_t>(event_kind::unkn
     "alarm.tripped",
     "alarm.cleared",
     "channel.unsafe",
+    "channel.safe",
     "node.joined",
     "node.lost",
     "method.step.entered",
@@ -111,7 +115,9 @@ event event_from_json(json line) {
   auto& further = parsed.fields.get_ref<json::object_t&>();
   further.reserve(line.size());
   for (auto& [key, value] : line.get_ref<json::object_t&>()) {
-    if (std::find(common.begin(), common.end(), key) == common.end())
+    // An event of no job, such as `job.refused`, may name a slot in its own fields.
+    const bool is_own = key == "slot" && !parsed.job && !parsed.job.slot.empty();
+    if (is_own || std::find(common.begin(), common.end(), key) == common.end())
       further.emplace_back(key, std::move(value));
   }
   return parsed;

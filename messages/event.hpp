@@ -15,6 +15,9 @@ enum class event_kind : std::uint8_t {
   run_aborting,
   run_error,
   run_finished,
+  order_taken,
+  plan_changed,
+  plan_refused,
   job_refused,
   job_started,
   job_stage,
@@ -45,6 +48,7 @@ enum class event_kind : std::uint8_t {
   alarm_tripped,
   alarm_cleared,
   channel_unsafe,
+  channel_safe,
   node_joined,
   node_lost,
   method_step_entered,
@@ -89,6 +93,11 @@ struct event {
   /// The runtime sets these two.
   duration t{};
   std::uint64_t seq = 0;
+  /// Under `serve`, the one run that it is for. With 0 it goes to its job's run, or else to all that are
+  /// open.
+  int run = 0;
+  /// Its place among the events of all runs, from 1; 0 for a further copy of one. It is never written out.
+  std::uint64_t place = 0;
 };
 
 /// Appends the event as one line of JSON, with its newline.

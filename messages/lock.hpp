@@ -9,6 +9,12 @@
 ///
 /// `release` also withdraws a waiting ticket, so a job that times out need not know whether its grant is
 /// already on the way. The lock emits the `lock.*` events, since only it knows the order of arrival.
+///
+/// A teardown step is `patient`: its timeout starts afresh with each holder, and runs only while that holder
+/// is held up. When its own timer fires, it asks how much is really left.
+///
+///     lock ── inquire ──▶ holder ── holder_news ──▶ lock      (and again at each change)
+///     waiter ── overdue ──▶ lock ── patience ──▶ waiter       (not before the holder is held up)
 namespace troupe::lock {
 
 struct acquire {
@@ -16,6 +22,7 @@ struct acquire {
   ticket id;
   job_key owner;
   std::string step;
+  bool patient = false;
 };
 
 struct granted {
@@ -28,6 +35,8 @@ struct release {
   ticket id;
   ticket acquired;
   bool timed_out = false;
+  /// Of a wait that timed out, for its event.
+  duration limit{};
 };
 
 struct released {
@@ -37,6 +46,32 @@ struct released {
   std::string holder;
   /// Or else why the lock's node could not be asked.
   std::string unreachable;
+};
+
+/// These four carry the ticket of an `acquire`.
+struct overdue {
+  static constexpr std::string_view tag = "lock.overdue";
+  ticket id;
+  duration limit{};
+};
+
+struct patience {
+  static constexpr std::string_view tag = "lock.patience";
+  ticket id;
+  /// Zero if the time is up.
+  duration left{};
+};
+
+struct inquire {
+  static constexpr std::string_view tag = "lock.inquire";
+  ticket id;
+};
+
+struct holder_news {
+  static constexpr std::string_view tag = "lock.holder_news";
+  ticket id;
+  /// It waits for somebody else, or its work has been told to stop and has not.
+  bool held_up = false;
 };
 
 }  // namespace troupe::lock

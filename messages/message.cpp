@@ -66,7 +66,12 @@ json input_to_json(const message& body) {
   } else if (const auto* notified = body.as<outside::driver_notified>()) {
     return {{"call", notified->call}, {"news", notified->news}};
   } else if (const auto* answer = body.as<outside::answered>()) {
-    return {{"prompt_id", answer->prompt_id}, {"button", answer->button}, {"values", answer->values}};
+    return {{"prompt_id", answer->prompt_id},
+            {"button", answer->button},
+            {"values", answer->values},
+            {"by", answer->by}};
+  } else if (const auto* death = body.as<outside::driver_died>()) {
+    return {{"cause", death->cause}};
   } else if (const auto* start = body.as<outside::start>()) {
     input["cycle"] = start->cycle;
     for (const auto& unit : start->units)
@@ -76,7 +81,8 @@ json input_to_json(const message& body) {
   } else if (const auto* kept = body.as<outside::verdict_kept>()) {
     return {{"slot", kept->slot}, {"outcome", to_string(kept->verdict)}, {"failure", kept->failure}};
   } else if (const auto* abort = body.as<supervision::abort>()) {
-    return {{"reason", abort->reason}, {"hurry", abort->hurry}};
+    return {
+        {"reason", abort->reason}, {"hurry", abort->hurry}, {"by", abort->by}, {"internal", abort->internal}};
   } else if (const auto* news = body.as<outside::wire>()) {
     input["connection"] = news->number;
     input[news->what == outside::wire::line ? "line" : "closed"] = news->text;
@@ -96,7 +102,13 @@ message input_from_json(std::string_view tag, const json& input) {
   if (tag == outside::driver_notified::tag) return outside::driver_notified{call(), member(input, "news")};
   if (tag == outside::answered::tag) {
     return outside::answered{text_member(input, "prompt_id"), text_member(input, "button"),
-                             member(input, "values")};
+                             member(input, "values"), text_member(input, "by")};
+  }
+  if (tag == outside::driver_died::tag) return outside::driver_died{text_member(input, "cause")};
+  if (tag == outside::echo::tag) {
+    outside::echo echo;
+    for (const auto& line : input) echo.events.push_back(event_from_json(line));
+    return echo;
   }
   if (tag == outside::verdict_kept::tag) {
     return outside::verdict_kept{text_member(input, "slot"),
@@ -121,7 +133,8 @@ message input_from_json(std::string_view tag, const json& input) {
   if (tag == outside::crash::tag) return outside::crash{};
   if (tag == supervision::begin::tag) return supervision::begin{};
   if (tag == supervision::abort::tag)
-    return supervision::abort{text_member(input, "reason"), member(input, "hurry") == true};
+    return supervision::abort{text_member(input, "reason"), member(input, "hurry") == true,
+                              text_member(input, "by"), member(input, "internal") == true};
   if (tag == supervision::stall::tag) return supervision::stall{member(input, "for_others") == true};
   throw std::runtime_error("'" + std::string(tag) + "' is no input");
 }

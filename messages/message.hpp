@@ -4,12 +4,15 @@
 #include <array>
 
 #include "messages/barrier.hpp"
+#include "messages/bench.hpp"
 #include "messages/channel.hpp"
 #include "messages/lock.hpp"
+#include "messages/order.hpp"
 #include "messages/outside.hpp"
 #include "messages/plugin.hpp"
 #include "messages/pool.hpp"
 #include "messages/prompt.hpp"
+#include "messages/record.hpp"
 #include "messages/remote.hpp"
 #include "messages/sharing.hpp"
 #include "messages/supervision.hpp"
@@ -35,7 +38,14 @@ using message_bodies =
               supervision::job_died, supervision::evict, outside::timer_fired, outside::driver_replied,
               outside::driver_logged, outside::driver_notified, outside::answered, outside::start,
               outside::abort_slot, outside::finish, outside::verdict_kept, outside::crash, outside::wire,
-              remote::enrol, remote::lost, remote::confirm, remote::farewell>;
+              remote::enrol, remote::lost, remote::confirm, remote::farewell, bench::open, bench::opened,
+              bench::equip, bench::equipped, bench::take_back, bench::rest, bench::sweep, bench::debts,
+              bench::renew, bench::close, bench::hurry, bench::closed, order::start, order::load,
+              order::abort, order::answer, order::aim, order::dismiss, order::look, order::change_plan,
+              record::open, record::opened, record::spent, lock::overdue, lock::patience, lock::inquire,
+              lock::holder_news, plugin::overdue, plugin::patience, plugin::died, channel::settle,
+              channel::settled, channel::debt, safety::review, safety::reviewed, supervision::job_ended,
+              supervision::doubt, supervision::dismiss, outside::driver_died, outside::echo, outside::birth>;
 
 /// The place of a kind of message in the list. It does not compile for any other type.
 template <class Body, class... Bodies>

@@ -39,14 +39,20 @@ struct driver_notified {
   json news;
 };
 
+struct driver_died {
+  static constexpr std::string_view tag = "driver.died";
+  std::string cause;
+};
+
 struct answered {
   static constexpr std::string_view tag = "answer";
   std::string prompt_id;
   std::string button;
   json values;
+  std::string by;
 };
 
-/// Under `serve`: test these units, as one batch. Each slot's cycle numbers must rise.
+/// Units that have been admitted as one batch. A service's trace of format 1 has these.
 struct start {
   static constexpr std::string_view tag = "start";
   struct unit {
@@ -64,7 +70,7 @@ struct abort_slot {
   bool hurry = false;
 };
 
-/// Under `serve`: finish the run once no job is left.
+/// In such a trace: finish the run once no job is left.
 struct finish {
   static constexpr std::string_view tag = "finish";
 };
@@ -89,7 +95,19 @@ struct wire {
   std::shared_ptr<connection> accepted;
 };
 
-/// Kills the actor that gets it. Only `stress --faults` sends it.
+/// In the replay of one run of a service: events of actors that outlived that run.
+struct echo {
+  static constexpr std::string_view tag = "echo";
+  std::vector<event> events;
+};
+
+/// In such a replay: a job that the fixture started.
+struct birth {
+  static constexpr std::string_view tag = "birth";
+  json facts;
+};
+
+/// Kills the job or node that gets it. Only `stress --faults` sends it.
 struct crash {
   static constexpr std::string_view tag = "crash";
   static constexpr std::string_view cause = "it was killed on purpose";

@@ -38,6 +38,27 @@ struct done {
   ticket id;
   call_reply reply;
   bool killed = false;
+  /// Under `serve`, whose call it was and how long it took, for the trace of the caller's run.
+  json facts;
+};
+
+/// A safe value has had its time. Answered by `patience`, with more if it only stood in a queue that moves.
+struct overdue {
+  static constexpr std::string_view tag = "plugin.overdue";
+  ticket id;
+  duration limit{};
+};
+
+struct patience {
+  static constexpr std::string_view tag = "plugin.patience";
+  ticket id;
+  duration left{};
+};
+
+/// To each job that a shared plugin has worked for, when its process ends between calls.
+struct died {
+  static constexpr std::string_view tag = "plugin.died";
+  std::string reason;
 };
 
 }  // namespace troupe::plugin

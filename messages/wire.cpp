@@ -27,13 +27,28 @@ void describe(auto& io, call_reply& reply) {
   io("status", reply.status)("values", reply.values)("error", reply.error);
 }
 void describe(auto& io, lock::acquire& body) {
-  io("owner", body.owner)("step", body.step);
+  io("owner", body.owner)("step", body.step).if_set("patient", body.patient);
+}
+void describe(auto& io, lock::overdue& body) {
+  io("limit", body.limit);
+}
+void describe(auto& io, lock::patience& body) {
+  io("left", body.left);
+}
+void describe(auto& io, lock::holder_news& body) {
+  io("held_up", body.held_up);
+}
+void describe(auto& io, channel::settle& body) {
+  io("writer", body.process);
+}
+void describe(auto& io, channel::settled& body) {
+  io("live_at", body.live_at);
 }
 void describe(auto& io, lock::release& body) {
-  io("acquired", body.acquired)("timed_out", body.timed_out);
+  io("acquired", body.acquired)("timed_out", body.timed_out).if_set("limit", body.limit);
 }
 void describe(auto& io, lock::released& body) {
-  io("holder", body.holder);
+  io("holder", body.holder).if_set("unreachable", body.unreachable);
 }
 void describe(auto& io, plugin::call& body) {
   io("request", body.request);
@@ -65,7 +80,33 @@ void describe(auto& io, one_of<channel::latest, channel::sample> auto& body) {
 void describe(
     auto&,
     one_of<acknowledged, lock::granted, pool::request, pool::queued, pool::offer, pool::leave, channel::peek,
-           channel::unwatch, channel::subscribe, supervision::evict, remote::confirm> auto&) {}
+           channel::unwatch, channel::subscribe, supervision::evict, remote::confirm, lock::inquire> auto&) {}
+
+// These stay in their process. A service's trace has them, since they reach a job from outside its run.
+void describe_local(auto& io, prompt::closed& body) {
+  io("id", body.id)("by", body.by)("button", body.button)("reason", body.reason)("values", body.values);
+  io("error", body.error)("stood_in", body.stood_in);
+}
+void describe_local(auto& io, sharing::adopt& body) {
+  io("id", body.id)("result", body.result);
+}
+void describe_local(auto& io, remote::lost& body) {
+  io("node", body.node)("reason", body.reason)("grace", body.grace)("locks", body.locks);
+}
+void describe_local(auto& io, plugin::died& body) {
+  io("reason", body.reason);
+}
+void describe_local(auto& io, supervision::abort& body) {
+  io("reason", body.reason)("hurry", body.hurry);
+}
+void describe_local(auto& io, supervision::stall& body) {
+  io("for_others", body.for_others);
+}
+void describe_local(auto& io,
+                    one_of<sharing::lead, barrier::held, barrier::pass, safety::reviewed> auto& body) {
+  io("id", body.id);
+}
+void describe_local(auto&, one_of<supervision::begin, supervision::doubt, supervision::dismiss> auto&) {}
 
 constexpr int last_of(call_kind) {
   return static_cast<int>(call_kind::cleanup);
@@ -83,6 +124,12 @@ constexpr int last_of(comparison) {
 struct field_writer {
   const std::function<std::uint64_t(const ticket&)>& number_of;
   json::object_t fields;
+
+  /// For a field that peers of the first release do not send.
+  template <class Value>
+  void if_set(const char* name, Value& value) {
+    if (value != Value()) (*this)(name, value);
+  }
 
   template <class Value>
   field_writer& operator()(const char* name, Value& value) {
@@ -108,6 +155,11 @@ struct field_reader {
   const std::function<ticket(std::uint64_t)>& ticket_for;
   std::uint32_t guest;
   const json& fields;
+
+  template <class Value>
+  void if_set(const char* name, Value& value) {
+    if (fields.contains(name)) (*this)(name, value);
+  }
 
   template <class Value>
   field_reader& operator()(const char* name, Value& value) {
@@ -138,50 +190,86 @@ concept crosses_the_wire = requires(field_writer& io, Body& body) {
   describe(io, body);
 };
 
-template <class... Bodies>
-std::optional<message> read_one_of(field_reader& io, std::string_view tag, body_list<Bodies...> /*all*/) {
-  std::optional<message> read;
-  const auto attempt = [&]<class Body>(const Body*) {
-    if constexpr (crosses_the_wire<Body>) {
-      if (tag != Body::tag) return;
-      Body body;
-      describe(io("id", body.id), body);
-      read = std::move(body);
-    }
-  };
-  (attempt(static_cast<const Bodies*>(nullptr)), ...);
-  return read;
+template <class Body>
+concept is_local = requires(field_writer& io, Body& body) {
+  describe_local(io, body);
+};
+
+template <class Body>
+void describe_any(auto& io, Body& body) {
+  if constexpr (crosses_the_wire<Body>) describe(io("id", body.id), body);
+  if constexpr (is_local<Body>) describe_local(io, body);
+}
+
+/// How to write and read one kind of message.
+struct codec {
+  std::string_view tag;
+  bool crosses_the_wire = false;
+  void (*write)(field_writer&, message&) = nullptr;
+  message (*read)(field_reader&) = nullptr;
+};
+
+template <class Body>
+constexpr codec codec_of() {
+  if constexpr (crosses_the_wire<Body> || is_local<Body>) {
+    return {Body::tag, crosses_the_wire<Body>,
+            [](field_writer& io, message& body) { describe_any(io, *body.as<Body>()); },
+            [](field_reader& io) {
+              Body body;
+              describe_any(io, body);
+              return message(std::move(body));
+            }};
+  } else {
+    return {Body::tag};
+  }
 }
 
 template <class... Bodies>
-void write_one_of(field_writer& io, message& body, body_list<Bodies...> /*all*/) {
-  const auto attempt = [&]<class Body>(const Body* /*kind*/) {
-    if constexpr (crosses_the_wire<Body>) {
-      if (auto* content = body.as<Body>()) describe(io("id", content->id), *content);
-      return is_any<Body>(body);
-    }
-    return false;
-  };
-  if (!(attempt(static_cast<const Bodies*>(nullptr)) || ...))
-    throw std::logic_error(std::string(tag_of(body)) + " cannot cross the network");
+constexpr auto codecs_of(body_list<Bodies...> /*all*/) {
+  return std::array{codec_of<Bodies>()...};
+}
+
+constexpr auto codecs = codecs_of(message_bodies());
+
+const codec* codec_named(std::string_view tag) {
+  const auto* found = std::ranges::find(codecs, tag, &codec::tag);
+  return found != codecs.end() && found->read != nullptr ? found : nullptr;
 }
 
 }  // namespace
 
 json encode(message body, const std::function<std::uint64_t(const ticket&)>& number_of) {
+  const auto& kind = codecs.at(body.index());
+  if (!kind.crosses_the_wire) throw std::logic_error(std::string(kind.tag) + " cannot cross the network");
   field_writer io{number_of};
   io.fields.reserve(12);
-  io.fields.emplace_back("is", tag_of(body));
-  write_one_of(io, body, message_bodies());
+  io.fields.emplace_back("is", kind.tag);
+  kind.write(io, body);
   return std::move(io.fields);
 }
 
 message decode(const json& frame, const std::function<ticket(std::uint64_t)>& ticket_for,
                std::uint32_t guest) {
+  const auto* kind = codec_named(text_member(frame, "is"));
+  if (kind == nullptr || !kind->crosses_the_wire) throw std::runtime_error("it is no known kind of frame");
   field_reader io{ticket_for, guest, frame};
-  auto body = read_one_of(io, text_member(frame, "is"), message_bodies());
-  if (!body) throw std::runtime_error("it is no known kind of frame");
-  return std::move(*body);
+  return kind->read(io);
+}
+
+json encode_for_job(message body) {
+  const auto& kind = codecs.at(body.index());
+  const std::function<std::uint64_t(const ticket&)> number_of = [](const ticket& id) { return id.number; };
+  field_writer io{number_of};
+  if (kind.write != nullptr) kind.write(io, body);
+  return std::move(io.fields);
+}
+
+message decode_for_job(std::string_view tag, const json& fields,
+                       const std::function<ticket(std::uint64_t)>& ticket_for) {
+  const auto* kind = codec_named(tag);
+  if (kind == nullptr) throw std::runtime_error("no job takes '" + std::string(tag) + "'");
+  field_reader io{ticket_for, 0, fields};
+  return kind->read(io);
 }
 
 json encode(const event& happened) {

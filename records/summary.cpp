@@ -26,6 +26,9 @@ job_summary::job_summary(const event& started, kept_steps kept)
   entry_["cycle"] = started.job.cycle;
   entry_["serial"] = member(started.fields, "serial");
   entry_["serial_generated"] = member(started.fields, "serial_generated");
+  for (const auto* key : {"plan_version", "overrides", "snapshot"}) {
+    if (started.fields.contains(key)) entry_[key] = member(started.fields, key);
+  }
   entry_["outcome"] = to_string(outcome::error);
   entry_["start_s"] = to_seconds(started.t);
   entry_["duration_s"] = 0.0;
@@ -109,7 +112,13 @@ void run_summary::write(const event& happened) {
       break;
     case event_kind::run_error: errors_.push_back(member(happened.fields, "error")); break;
     case event_kind::channel_unsafe: unsafe_.push_back(happened.fields); break;
+    case event_kind::channel_safe:
+      for (auto& unsafe : unsafe_) {
+        if (member(unsafe, "channel") == member(happened.fields, "channel")) unsafe["made_safe"] = true;
+      }
+      break;
     case event_kind::run_finished:
+      live_ = member(happened.fields, "live");
       verdict_ = parse_outcome(text_member(happened.fields, "outcome")).value_or(outcome::error);
       break;
     case event_kind::job_started:
@@ -135,6 +144,7 @@ json run_summary::heading() const {
   if (!unsafe_.empty()) top["unsafe"] = unsafe_;
   top["outcome"] = to_string(verdict_);
   top["duration_s"] = to_seconds(length_);
+  if (!live_.empty()) top["live"] = live_;
   if (!errors_.empty()) top["errors"] = errors_;
   if (!stand_ins_.empty()) top["stand_ins"] = stand_ins_;
   return top;

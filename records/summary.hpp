@@ -75,6 +75,7 @@ class run_summary : public event_sink {
   std::map<std::string, std::size_t> slot_order_;
   std::map<job_key, job_summary> jobs_;
   json unsafe_;
+  json live_;
   json errors_;
   json stand_ins_;
   outcome verdict_ = outcome::error;

@@ -8,7 +8,7 @@
 #include <mutex>
 #include <system_error>
 
-#include "terminal/background_writer.hpp"
+#include "records/background_writer.hpp"
 #include "terminal/capabilities.hpp"
 #include "terminal/event_lines.hpp"
 #include "terminal/keyboard.hpp"

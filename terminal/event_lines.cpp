@@ -40,7 +40,7 @@ std::string kind_and_fields(const event& happened) {
 }
 
 bool is_wanted(const event& happened, verbosity wanted) {
-  if (happened.level != severity::info) return true;
+  if (happened.level != severity::info || happened.kind == event_kind::channel_safe) return true;
   if (wanted == verbosity::quiet) return false;
   const bool everything = wanted == verbosity::everything;
   switch (happened.kind) {
@@ -131,6 +131,8 @@ std::string event_wording(const event& happened, palette paint) {
                          field("value").empty() ? "silent" : field("value"), field("action"));
     case event_kind::alarm_cleared: return fmt::format("alarm {} cleared", field("alarm_id"));
     case event_kind::channel_unsafe: return unsafe_text(happened.fields);
+    case event_kind::channel_safe:
+      return fmt::format("{} is at its safe value {} after all", field("channel"), field("value"));
     case event_kind::node_joined: return fmt::format("node '{}' is connected again", field("node"));
     case event_kind::node_lost: return field("reason");
     default: return kind_and_fields(happened);

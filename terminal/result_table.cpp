@@ -147,7 +147,9 @@ void print_warnings(std::ostream& out, const job_list& jobs, palette paint) {
 void print_report(std::ostream& out, const run_summary& run, palette paint) {
   const auto heading = run.heading();
   for (const auto& unsafe : member(heading, "unsafe"))
-    out << paint(tint::red, "NOT SAFE: " + unsafe_text(unsafe)) << '\n';
+    out << (unsafe.contains("made_safe") ? paint(tint::yellow, "Made safe only later: " + unsafe_text(unsafe))
+                                         : paint(tint::red, "NOT SAFE: " + unsafe_text(unsafe)))
+        << '\n';
   for (const auto& error : member(heading, "errors"))
     out << paint(tint::red, "error: ") << hanging(to_display(error), "    ") << '\n';
   if (heading.contains("unsafe") || heading.contains("errors")) out << '\n';
@@ -155,6 +157,13 @@ void print_report(std::ostream& out, const run_summary& run, palette paint) {
   const auto jobs = run.jobs();
   for (const auto* job : print_jobs(out, jobs, paint)) print_faults(out, job->entry(), paint);
   print_warnings(out, jobs, paint);
+
+  lines live;
+  for (const auto& output : member(heading, "live"))
+    live.push_back(one_line(
+        fmt::format("{} at {}", text_member(output, "channel"), to_display(member(output, "value")))));
+  if (!live.empty())
+    out << '\n' << paint(tint::yellow, "Still live: ") << fmt::format("{}\n", fmt::join(live, ", "));
 
   lines stand_ins;
   for (const auto& replaced : member(heading, "stand_ins"))

@@ -30,22 +30,19 @@ void refuse_overwriting(const std::vector<std::string>& inputs, const std::vecto
   }
 }
 
-run_report::run_report(const report_choices& flags, console_options console, bool plans_line)
+run_report::run_report(const report_choices& flags, std::optional<console_options> console, bool plans_line)
     : flags_(flags),
       summary_(flags.json_only   ? kept_steps::faults_and_text
                : flags.has_table ? kept_steps::faults
                                  : kept_steps::none) {
   sinks_.add(summary_);
-  if (!flags.events.empty()) sinks_.add(events_.emplace(flags.events));
-  if (!flags.timeline.empty()) {
-    timeline_file_.open(flags.timeline);
-    if (!timeline_file_)
-      throw refusal{fmt::format("cannot write {}: {}; check the path", flags.timeline, std::strerror(errno))};
-    sinks_.add(timeline_.emplace(timeline_file_));
-  }
+  if (!flags.events.empty()) sinks_.add(events_.emplace(flags.events, flags.reader));
+  if (!flags.timeline.empty())
+    sinks_.add(timeline_.emplace(timeline_file_.emplace(flags.timeline, flags.reader)));
   if (plans_line) sinks_.add(line_.emplace());
-  console.output_fd = flags.json_only ? STDERR_FILENO : STDOUT_FILENO;
-  console_ = open_console(std::move(console));
+  if (!console) return;
+  console->output_fd = flags.json_only ? STDERR_FILENO : STDOUT_FILENO;
+  console_ = open_console(std::move(*console));
   sinks_.add(*console_);
 }
 
@@ -58,12 +55,18 @@ void run_report::judge_by_jobs_so_far() {
                   .t = summary_.length()});
 }
 
-int run_report::finish(json extra) {
+std::optional<std::string> run_report::close_files() {
   sinks_.flush();
+  if (events_) events_->finish();
   auto failure = sinks_.failure();
   console_.reset();
   timeline_.reset();
-  if (timeline_file_.is_open() && !timeline_file_.flush()) failure = "cannot write " + flags_.timeline;
+  if (timeline_file_) timeline_file_->file.finish();
+  return timeline_file_ && !failure ? timeline_file_->file.failure() : failure;
+}
+
+int run_report::finish(json extra) {
+  auto failure = close_files();
   if (flags_.json_only) {
     if (line_) extra["line"] = line_->to_json();
     summary_.print_json(std::cout, extra);

@@ -18,6 +18,7 @@ struct report_choices {
   bool json_only = false;
   /// A service prints none, and so need not remember the faults of a long loop.
   bool has_table = true;
+  slow_reader reader = slow_reader::is_waited_for;
 };
 
 /// Refuses an output path that is one of the inputs, an earlier output or a record. Empty paths are skipped.
@@ -27,7 +28,7 @@ void refuse_overwriting(const std::vector<std::string>& inputs, const std::vecto
 class run_report {
  public:
   /// With `plans_line`, it adds units per hour, the use of resources and the bottleneck.
-  run_report(const report_choices& flags, console_options console, bool plans_line);
+  run_report(const report_choices& flags, std::optional<console_options> console, bool plans_line);
 
   event_sink& sink() { return sinks_; }
 
@@ -37,11 +38,16 @@ class run_report {
   /// Prints the summary, with the members of `extra` in its JSON form, and returns the exit status.
   int finish(json extra = json::object());
 
+  /// For a service, which prints by itself: ends the files, and returns why one is not whole.
+  std::optional<std::string> close_files();
+  std::optional<std::string> failure() const { return sinks_.failure(); }
+  const run_summary& summary() const { return summary_; }
+
  private:
   report_choices flags_;
   run_summary summary_;
   std::optional<event_file> events_;
-  std::ofstream timeline_file_;
+  std::optional<output_stream> timeline_file_;
   std::optional<timeline_writer> timeline_;
   std::optional<line_report> line_;
   std::unique_ptr<event_sink> console_;

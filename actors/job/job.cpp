@@ -7,6 +7,7 @@
 #include "actors/job/identification.hpp"
 #include "actors/job/salvage.hpp"
 #include "actors/job/step_run.hpp"
+#include "config/invariant.hpp"
 
 namespace troupe {
 namespace {
@@ -17,6 +18,9 @@ constexpr int most_starts_in_a_row = 64;
 /// A job that keeps dying skips what is left of teardown, and after twice as many deaths all else too, so
 /// that its slot is not stuck for ever.
 constexpr int most_deaths = 20;
+
+/// Longer than a write to a channel, its grace period and its kill together.
+constexpr duration longest_silence_in_doubt = std::chrono::seconds(20);
 
 class job_actor : public actor_of<job_actor> {
  public:
@@ -42,12 +46,18 @@ class job_actor : public actor_of<job_actor> {
     }
     identification_.presume();
     if (death_.empty()) return enter(job_phase::initialising);
+    if (record_->deaths > 2 * most_deaths) return enter(job_phase::finished);
     salvage_.start(std::string(supervision::death_notice) + death_, [this] {
-      const auto deaths = record_->deaths;
-      enter(std::max(record_->phase, deaths > 2 * most_deaths ? job_phase::finished
-                                     : deaths > most_deaths   ? job_phase::stopping_tasks
-                                                              : job_phase::testing));
+      const auto& ways = transitions_from(record_->phase);
+      enter(record_->deaths > most_deaths ? ways.after_many_deaths : ways.after_death);
     });
+  }
+
+  void on(supervision::doubt&) { record_->is_in_doubt = true; }
+
+  void on(plugin::died& news) {
+    record_->book.cap(outcome::error, news.reason);
+    stop_testing(stop_cause::lost, news.reason);
   }
 
   void on(supervision::abort& order) {
@@ -62,14 +72,14 @@ class job_actor : public actor_of<job_actor> {
   /// Teardown steps that need nothing of that node carry on, so that the hardware here is left safe.
   void on(remote::lost& news) {
     record_->book.cap(outcome::error, news.reason);
-    record_->secured = false;
+    record_->duty = safe_duty::node_was_lost;
     record_->route.stop();
     holdings_.forget(news.locks);
     identification_.cancel();
     tasks_.stop_within(std::min(news.grace, record_->grace()));
     for (auto& run : runs_) {
       if (record_->phase == job_phase::testing || run.depends_on(news.node))
-        run.interrupt(stop_cause::node_lost, news.reason, news.grace);
+        run.interrupt(stop_cause::lost, news.reason, news.grace);
     }
     if (record_->phase == job_phase::testing) defer([this] { advance(); });
   }
@@ -89,27 +99,56 @@ class job_actor : public actor_of<job_actor> {
 
   void fail(const std::string& cause) override {
     ++record_->deaths;
-    send(setting().station, supervision::job_died{setting().slot->index, record_, cause});
+    record_->book.cap(outcome::error);
+    send(setting().fixture, supervision::job_died{setting().slot->index, record_, cause});
     quit();
+  }
+
+  json birth() const override {
+    return {{"id", job()},
+            {"slot", setting().slot->index},
+            {"cycle", setting().key.cycle},
+            {"serial", setting().serial},
+            {"serial_generated", setting().serial_generated},
+            {"run", setting().run_number},
+            {"run_began_ns", setting().run_began.count()}};
+  }
+
+  void after_message() override {
+    if (holdings_.is_watched()) holdings_.report(is_held_up());
+    if (!record_->is_in_doubt) return;
+    silence_.start(longest_silence_in_doubt, [this] {
+      if (std::ranges::none_of(runs_, &step_run::is_dwelling))
+        throw std::runtime_error(std::string(supervision::doubt::cause));
+    });
+  }
+
+  bool is_held_up() const {
+    return barrier_.is_waiting() || tasks_.any_stopping() ||
+           std::ranges::any_of(runs_, &step_run::is_held_up);
   }
 
   void abort(const std::string& reason) {
     // It may be what teardown has written that tripped an alarm.
-    if (record_->phase >= job_phase::teardown) record_->secured = false;
+    if (transitions_from(record_->phase).teardown_has_begun) record_->duty = safe_duty::aborted_in_teardown;
     if (!record_->abort_reason.empty()) return;
     record_->abort_reason = reason;
     record_->book.cap(outcome::aborted, reason);
-    record_->route.stop();
     if (record_->phase == job_phase::initialising) plugins_.stop(plugin::grace_period);
+    stop_testing(stop_cause::abort, reason);
+  }
+
+  void stop_testing(stop_cause cause, const std::string& reason) {
+    record_->route.stop();
     identification_.cancel();
     if (record_->phase != job_phase::testing) return;
-    for (auto& run : runs_) run.interrupt(stop_cause::abort, reason);
+    for (auto& run : runs_) run.interrupt(cause, reason);
     defer([this] { advance(); });
   }
 
   void enter(job_phase phase) {
     record_->phase = phase;
-    const auto next = [this, phase] { enter(static_cast<job_phase>(static_cast<int>(phase) + 1)); };
+    const auto next = [this, phase] { enter(transitions_from(phase).when_done); };
     auto& route = record_->route;
     switch (phase) {
       case job_phase::initialising: return call_plugins(call_kind::init, next);
@@ -127,9 +166,7 @@ class job_actor : public actor_of<job_actor> {
       case job_phase::stopping_tasks: return tasks_.stop_all(false, next);
       case job_phase::dropping_locks: holdings_.drop_all(replies_); return replies_.then(next);
       case job_phase::cleaning_up: return call_plugins(call_kind::cleanup, next);
-      case job_phase::confirming:
-        for (const auto& link : setting().links) send(link, remote::confirm{replies_.add()});
-        return replies_.then(next);
+      case job_phase::confirming: return confirm(next);
       case job_phase::securing:
       case job_phase::securing_again:
       case job_phase::securing_last: return secure_channels(next);
@@ -157,7 +194,7 @@ class job_actor : public actor_of<job_actor> {
       return;
     stepping_ = false;
     barrier_.admit_candidates(false);
-    enter(static_cast<job_phase>(static_cast<int>(record_->phase) + 1));
+    enter(transitions_from(record_->phase).when_done);
   }
 
   void start(std::vector<step_index> steps) {
@@ -199,18 +236,31 @@ class job_actor : public actor_of<job_actor> {
     });
   }
 
+  /// Each that is asked has told the next of its alarms by the time it answers, and the fixture has told the
+  /// job.
+  void confirm(const std::function<void()>& done) {
+    for (const auto& link : setting().links) send(link, remote::confirm{replies_.add()});
+    replies_.then(
+        [this, done] { review_by(setting().monitor, [this, done] { review_by(setting().fixture, done); }); });
+  }
+
+  void review_by(const address& reviewer, const std::function<void()>& done) {
+    if (reviewer && !is_ending_badly()) send(reviewer, safety::review{replies_.add()});
+    replies_.then(done);
+  }
+
   bool is_ending_badly() const { return record_->book.verdict() != outcome::pass; }
 
   void secure_channels(const std::function<void()>& done) {
-    if (!is_ending_badly() || record_->secured) return done();
-    record_->secured = true;
+    if (!is_ending_badly() || record_->duty == safe_duty::met) return done();
+    record_->duty = safe_duty::met;
     for (const auto& [name, output] : setting().channels) {
       const auto id = replies_.add([this, &name = name, has_tasks = tasks_.any_running()](message& body) {
         const auto& error = body.get<channel::written>().error;
         if (error.empty()) return;
         record_->book.cap(outcome::error, fmt::format("'{}' could not be made safe: {}", name, error));
         // A task may have been in the way, so it is tried again when they have stopped.
-        if (has_tasks) record_->secured = false;
+        if (has_tasks) record_->duty = safe_duty::task_writes_outputs;
       });
       send(output, channel::secure{id, setting().key});
     }
@@ -220,9 +270,13 @@ class job_actor : public actor_of<job_actor> {
   void finish() {
     for (const auto& [handle, task] : record_->tasks) send(task, task::dismiss{});
     const auto verdict = record_->book.verdict();
+    invariant(verdict != outcome::pass || (record_->abort_reason.empty() && record_->teardown_faults.empty()),
+              "a job passes only if nothing aborted it and its teardown went well");
     for (const auto& link : setting().links) send(link, remote::farewell{job(), verdict});
+    const bool has_secured = record_->duty == safe_duty::met && record_->deaths <= 2 * most_deaths;
+    send(setting().fixture, supervision::job_ended{setting().slot->index, verdict, has_secured});
     json fields{{"outcome", to_string(verdict)}, {"serial", job_.serial()}};
-    if (!record_->book.error().empty()) fields["error"] = record_->book.error();
+    if (auto reason = record_->reason(); !reason.empty()) fields["error"] = std::move(reason);
     if (!record_->warnings.empty()) fields["warnings"] = record_->warnings;
     job_.emit(event_kind::job_finished, {}, std::move(fields),
               is_good(verdict)            ? severity::info
@@ -242,6 +296,7 @@ class job_actor : public actor_of<job_actor> {
   plugin_round plugins_{*this};
   gathering replies_{*this};
   timer breather_{*this};
+  timer silence_{*this};
   std::list<step_run> runs_;
   bool stepping_ = false;
   int starts_in_a_row_ = 0;
@@ -249,8 +304,13 @@ class job_actor : public actor_of<job_actor> {
 
 }  // namespace
 
-std::unique_ptr<actor> make_job(std::shared_ptr<const job_setting> setting, supervision::job_died remains) {
-  return std::make_unique<job_actor>(std::move(setting), std::move(remains));
+address spawn_job(actor& fixture, const std::shared_ptr<const job_setting>& setting,
+                  supervision::job_died remains) {
+  auto name = fmt::format("job:{}/{}{}", setting->key.slot, setting->key.cycle, setting->name_suffix());
+  if (remains.record) name += fmt::format("+{}", remains.record->deaths);
+  auto job = std::make_unique<job_actor>(setting, std::move(remains));
+  job->join_run(setting->run_number);
+  return fixture.spawn(std::move(name), std::move(job));
 }
 
 }  // namespace troupe

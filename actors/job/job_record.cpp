@@ -6,6 +6,24 @@
 
 namespace troupe {
 
+namespace {
+
+std::string describe_teardown_fault(const step& entry, const work_result& result) {
+  const auto cause = std::string_view(result.error).substr(0, result.error.find('\n'));
+  return fmt::format("the teardown step '{}' ended as {}{}{}", entry.id, to_string(result.result),
+                     cause.empty() ? "" : ": ", cause);
+}
+
+}  // namespace
+
+std::string job_record::reason() const {
+  std::string text;
+  for (const auto& [index, fault] : teardown_faults) text += fault + "; ";
+  text += book.error();
+  if (book.error().empty() && !text.empty()) text.resize(text.size() - 2);
+  return text;
+}
+
 json::object_t step_fields(const step& entry, step_index index, int attempt) {
   json::object_t fields;
   fields.reserve(12);
@@ -19,7 +37,11 @@ void job_context::finish_attempt(step_progress& progress, work_result result) co
   const auto index = progress.index.value();
   const auto& entry = loaded().steps[index];
   const auto superseded = record.book.record(index, result.result, result.counts);
-  if (entry.part == stage::teardown && !is_good(result.result)) record.secured = false;
+  if (superseded != 0) record.teardown_faults.erase(index);
+  if (entry.part == stage::teardown && !is_good(result.result)) {
+    record.duty = safe_duty::teardown_went_wrong;
+    if (result.counts) record.teardown_faults.emplace(index, describe_teardown_fault(entry, result));
+  }
 
   const auto started = result.led_by ? result.led_by->started : progress.started.value_or(self.now());
   const auto ended = result.led_by ? result.led_by->ended : self.now();
@@ -30,8 +52,8 @@ void job_context::finish_attempt(step_progress& progress, work_result result) co
   fields.emplace_back("stage", to_string(entry.part));
   fields.emplace_back("outcome", to_string(result.result));
   fields.emplace_back("counts", result.counts);
-  fields.emplace_back("start_s", to_seconds(started));
-  fields.emplace_back("end_s", to_seconds(ended));
+  fields.emplace_back("start_s", to_seconds(started - setting->run_began));
+  fields.emplace_back("end_s", to_seconds(ended - setting->run_began));
   fields.emplace_back("error", result.error.empty() ? json() : json(std::move(result.error)));
   fields.emplace_back("measurements", std::move(result.measurements));
   if (superseded != 0) fields.emplace_back("supersedes", superseded);
@@ -91,7 +113,7 @@ bool job_context::stop_if_looping(step_index index) const {
       outcome::error,
       fmt::format("step '{}' would run more than {} times (max_step_runs): its jumps or retries form a loop",
                   loaded().steps[index].id, most));
-  record.secured = false;
+  record.duty = safe_duty::teardown_went_wrong;
   record.route.stop();
   return true;
 }

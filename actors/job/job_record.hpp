@@ -5,31 +5,10 @@
 #include "actors/run_setup.hpp"
 #include "actors/work/work.hpp"
 #include "sequences/running/flow.hpp"
+#include "sequences/running/job_phases.hpp"
 #include "sequences/running/verdict_book.hpp"
 
 namespace troupe {
-
-/// A job's life, in order.
-enum class job_phase {
-  initialising,
-  identifying,
-  testing,
-  /// Stops the tasks that write channels, which would undo the safe values.
-  quieting,
-  /// Runs a final `safe_shutdown` that was never reached.
-  closing,
-  securing,
-  teardown,
-  stopping_tasks,
-  securing_again,
-  dropping_locks,
-  cleaning_up,
-  /// Hears from each node that what the job held there was still its own.
-  confirming,
-  /// For a job that went wrong only after teardown.
-  securing_last,
-  finished
-};
 
 /// How far one start of a step has come.
 struct step_progress {
@@ -63,12 +42,18 @@ struct job_record {
   std::vector<std::string> warnings;
   bool announced = false;
   bool left_barrier = false;
-  /// Whether the safe values have been driven since the job last went wrong in a way that calls for it.
-  bool secured = false;
+  safe_duty duty = safe_duty::never_secured;
+  /// The teardown steps whose latest result is not good, in words.
+  std::map<step_index, std::string> teardown_faults;
+  /// An exception in another actor may have lost a message that the job waits for.
+  bool is_in_doubt = false;
   int deaths = 0;
   /// Empty until the job is told to abort.
   std::string abort_reason;
   bool hurried = false;
+
+  /// What `job.finished` says went wrong, a faulty teardown first.
+  std::string reason() const;
 
   duration grace() const { return hurried ? duration::zero() : plugin::grace_period; }
 };

@@ -1,5 +1,7 @@
 #include "actors/job/lock_holdings.hpp"
 
+#include "config/invariant.hpp"
+
 #include <fmt/format.h>
 
 namespace troupe {
@@ -14,7 +16,24 @@ bool lock_holdings::any_created() const {
 }
 
 void lock_holdings::add(const std::string& name, const ticket& granted) {
-  held_[name] = {granted, 1};
+  const auto [lock, is_new] = held_.try_emplace(name, job_->self);
+  invariant(is_new, "a job is not granted a lock that it holds");
+  lock->second.uses = 1;
+  lock->second.grant.resume(granted, [this, &held = lock->second](message& body) {
+    if (!is_any<lock::inquire>(body)) return;
+    held.reported_held_up = false;
+    is_watched_ = true;
+  });
+}
+
+void lock_holdings::report(bool held_up) {
+  is_watched_ = false;
+  for (auto& [name, lock] : held_) {
+    if (!lock.reported_held_up) continue;
+    is_watched_ = true;
+    if (std::exchange(*lock.reported_held_up, held_up) != held_up)
+      job_->self.send(job_->setting->locks.at(name), lock::holder_news{lock.grant.id(), held_up});
+  }
 }
 
 void lock_holdings::keep(const std::vector<std::string>& names) {
@@ -23,6 +42,7 @@ void lock_holdings::keep(const std::vector<std::string>& names) {
 
 void lock_holdings::end_use(const std::vector<std::string>& names, gathering& acknowledgements) {
   for (auto name = names.rbegin(); name != names.rend(); ++name) {
+    invariant(held_.at(*name).uses > 0, "each use of a lock ends once");
     --held_.at(*name).uses;
     release_if_unused(*name, acknowledgements);
   }
@@ -50,7 +70,8 @@ void lock_holdings::forget(const std::vector<std::string>& names) {
 void lock_holdings::release_if_unused(const std::string& name, gathering& acknowledgements) {
   const auto lock = held_.find(name);
   if (lock->second.created || lock->second.uses > 0) return;
-  job_->self.send(job_->setting->locks.at(name), lock::release{acknowledgements.add(), lock->second.id});
+  job_->self.send(job_->setting->locks.at(name),
+                  lock::release{acknowledgements.add(), lock->second.grant.id()});
   held_.erase(lock);
 }
 
@@ -63,12 +84,26 @@ void lock_acquisition::start(const step& entry, const std::vector<std::string>& 
   names_ = &names;
   taken_ = 0;
   done_ = std::move(done);
-  deadline_.start(entry.lock_timeout, [this] {
-    give_up(work_result::ending(outcome::error, fmt::format("the lock '{}' was not free within {} s",
-                                                            awaited(), to_seconds(entry_->lock_timeout))),
-            true);
-  });
+  if (!is_patient()) start_clock(entry.lock_timeout);
   take_next();
+}
+
+bool lock_acquisition::is_patient() const {
+  const bool is_leaving = entry_->part == stage::teardown || job_->record.phase == job_phase::closing;
+  return is_leaving && job_->setting->run->recipe.has_standing_bench();
+}
+
+void lock_acquisition::start_clock(duration length) {
+  deadline_.start(length, [this] {
+    if (!is_patient()) return time_out();
+    job_->self.send(job_->setting->locks.at(awaited()), lock::overdue{request_.id(), entry_->lock_timeout});
+  });
+}
+
+void lock_acquisition::time_out() {
+  give_up(work_result::ending(outcome::error, fmt::format("the lock '{}' was not free within {} s", awaited(),
+                                                          to_seconds(entry_->lock_timeout))),
+          true);
 }
 
 void lock_acquisition::take_next() {
@@ -78,11 +113,16 @@ void lock_acquisition::take_next() {
     deadline_.cancel();
     return job_->self.defer([done = std::move(done_)] { done({}); });
   }
-  const auto id = request_.expect<lock::granted>([this](const lock::granted& grant) {
-    holdings_->add((*names_)[taken_++], grant.id);
+  const auto id = request_.open([this](message& body) {
+    if (const auto* more = body.as<lock::patience>())
+      return more->left > duration::zero() ? start_clock(more->left) : time_out();
+    request_.close();
+    holdings_->add((*names_)[taken_++], body.get<lock::granted>().id);
     take_next();
   });
-  job_->self.send(job_->setting->locks.at(awaited()), lock::acquire{id, job_->setting->key, entry_->id});
+  if (is_patient()) start_clock(entry_->lock_timeout);
+  job_->self.send(job_->setting->locks.at(awaited()),
+                  lock::acquire{id, job_->setting->key, entry_->id, is_patient()});
 }
 
 void lock_acquisition::cancel(work_result instead) {
@@ -98,7 +138,8 @@ void lock_acquisition::give_up(work_result instead, bool timed_out) {
     if (timed_out && !left.holder.empty()) failure_.error += fmt::format(": {} held it", left.holder);
     if (timed_out && !left.unreachable.empty()) failure_.error += ": " + left.unreachable;
   });
-  job_->self.send(job_->setting->locks.at(awaited()), lock::release{id, request_.id(), timed_out});
+  job_->self.send(job_->setting->locks.at(awaited()),
+                  lock::release{id, request_.id(), timed_out, timed_out ? entry_->lock_timeout : duration()});
   holdings_->end_use({names_->begin(), names_->begin() + static_cast<std::ptrdiff_t>(taken_)}, returned_);
   returned_.then([this] { std::exchange(done_, {})(std::move(failure_)); });
 }

@@ -25,9 +25,16 @@ class lock_holdings {
   /// For locks whose node was lost: a step that declares one must take it anew.
   void forget(const std::vector<std::string>& names);
 
+  /// Whether a lock has asked to hear when the job is held up; see messages/lock.hpp.
+  bool is_watched() const { return is_watched_; }
+  void report(bool held_up);
+
  private:
   struct holding {
-    ticket id;
+    explicit holding(actor& self) : grant(self) {}
+    exchange grant;
+    /// Empty until the lock inquires.
+    std::optional<bool> reported_held_up;
     int uses = 0;
     bool created = false;
   };
@@ -37,9 +44,11 @@ class lock_holdings {
   const job_context* job_;
   std::map<std::string, holding> held_;
   gathering forgotten_;
+  bool is_watched_ = false;
 };
 
-/// Takes a step's locks one at a time, in sorted order, under one deadline for them all.
+/// Takes a step's locks one at a time, in sorted order, under one deadline for them all. In teardown, each
+/// lock says how much of that time is left.
 class lock_acquisition {
  public:
   lock_acquisition(const job_context& job, lock_holdings& holdings);
@@ -54,6 +63,9 @@ class lock_acquisition {
   const std::string& awaited() const { return (*names_)[taken_]; }
 
  private:
+  bool is_patient() const;
+  void start_clock(duration length);
+  void time_out();
   void take_next();
   void give_up(work_result instead, bool timed_out);
 

@@ -5,7 +5,7 @@ namespace troupe {
 void salvage::start(const std::string& cause, std::function<void()> done) {
   auto& record = job_->record;
   record.book.cap(outcome::error, cause);
-  record.secured = false;
+  record.duty = safe_duty::job_died;
   record.route.stop();
   leave_pool_queues();
   for (const auto& [handle, task] : record.tasks) evict(task);
@@ -49,9 +49,23 @@ void salvage::end_steps(const std::string& cause) {
   }
 }
 
+/// A step on the way out that had not started yet still has to switch something off.
+bool salvage::put_back(step_progress& progress) {
+  auto& record = job_->record;
+  const auto index = progress.index.value_or(progress.first_station);
+  const bool is_leaving =
+      record.route.now() == flow::phase::teardown || record.route.now() == flow::phase::closing;
+  if (!is_leaving || progress.ending) return false;
+  if (!job_->setting->run->recipe.has_standing_bench()) return false;
+  if (progress.open_attempt != 0) record.book.withdraw(index);
+  record.route.put_back(index);
+  return true;
+}
+
 /// A step that waited for a lock ends only now that it has left the lock's queue.
 void salvage::end_waits(const std::string& cause) {
   for (auto& progress : job_->record.running) {
+    if (put_back(progress)) continue;
     if (progress.open_attempt != 0 || job_->forfeit_station(progress))
       job_->finish_attempt(progress, work_result::ending(outcome::error, cause));
     job_->report_to_flow(progress);

@@ -17,6 +17,7 @@ class salvage {
   void evict(const job_setting::directory& all);
   void leave_pool_queues();
   void end_steps(const std::string& cause);
+  bool put_back(step_progress& progress);
   void end_waits(const std::string& cause);
 
   const job_context* job_;

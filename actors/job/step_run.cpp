@@ -88,6 +88,8 @@ void step_run::begin_work() {
   if (entry().locking == lock_mode::create) fields.emplace_back("keeps", true);
   const auto* control = std::get_if<task_work>(&entry().work);
   if (control != nullptr && !control->stops) fields.emplace_back("joins", control->handle);
+  if (entry().spawns.empty() && deadline_of(entry()))
+    fields.emplace_back("timeout_s", to_seconds(*entry().timeout));
   site.emit(event_kind::step_started, std::move(fields));
 
   if (entry().spawns.empty()) {
@@ -148,6 +150,16 @@ void step_run::conclude() {
 
 work_result step_run::interruption() const {
   return work_result::ending(outcome_after(cause_.value()), reason_);
+}
+
+bool step_run::is_held_up() const {
+  if (state_ != state::work)
+    return state_ == state::pool || state_ == state::sharing || state_ == state::locks;
+  const auto& does = entry().work;
+  const auto* dwell = std::get_if<dwell_work>(&does);
+  const bool has_no_end = dwell != nullptr && dwell->until && !dwell->length;
+  return work_->stopped_by() || has_no_end || std::holds_alternative<prompt_work>(does) ||
+         std::holds_alternative<task_work>(does);
 }
 
 bool step_run::depends_on(const std::string& host) const {

@@ -23,6 +23,13 @@ class step_run {
   /// Whether its station, a lock of its own or a channel that it uses is on that node.
   bool depends_on(const std::string& host) const;
 
+  /// Whether it waits for another job, a task, a person or a reading, or its work has been told to stop.
+  bool is_held_up() const;
+  /// Whether it waits only for time to pass.
+  bool is_dwelling() const {
+    return state_ == state::delay || (state_ == state::work && work_->is_dwelling());
+  }
+
   /// Gives a teardown step its last second.
   void hurry();
 

@@ -19,11 +19,12 @@ void task_roster::spawn(const work_site& site, std::vector<std::string>& locks, 
 
   const auto& key = job_->setting->key;
   auto& task = tasks_.try_emplace(handle, job_->self, site.entry).first->second;
-  task.worker = job_->self.spawn(fmt::format("task:{}/{}/{}", job_->setting->slot->index, key.cycle, handle),
+  task.worker = job_->self.spawn(fmt::format("task:{}/{}/{}{}", job_->setting->slot->index, key.cycle, handle,
+                                             job_->setting->name_suffix()),
                                  make_task(job_->setting, site.entry, job_->record.results));
   task.locks = std::exchange(locks, {});
   spawned.emplace_back(handle, task.worker);
-  if (site.entry.writes_channels()) job_->record.secured = false;
+  if (site.entry.writes_channels()) job_->record.duty = safe_duty::task_writes_outputs;
   json fields{{"task", handle}};
   if (!task.locks.empty()) fields["locks"] = task.locks;
   site.emit(event_kind::task_spawned, std::move(fields));
@@ -170,6 +171,8 @@ bool task_roster::has_stop_step(const std::string& handle) const {
 
 bool task_roster::would_undo(const entry& task, const step& next) const {
   if (next.kind != method_kind::safe_shutdown || !task.spawner->writes_channels()) return false;
+  if (task.spawner->channels().empty()) return false;
+  if (next.channels().empty()) return true;
   const auto values = job_->setting->placeholders();
   const auto written = expand_text(task.spawner->channels()[0]->channel, values);
   return std::ranges::any_of(next.channels(), [&](const channel_value* target) {
@@ -208,6 +211,11 @@ void task_roster::hurry() {
   for (const auto& [handle, task] : tasks_) {
     if (task.stopping) stop(handle);
   }
+}
+
+bool task_roster::any_stopping() const {
+  return std::ranges::any_of(tasks_,
+                             [](const auto& task) { return task.second.stopping && !task.second.result; });
 }
 
 bool task_roster::any_running() const {

@@ -49,6 +49,7 @@ class task_roster {
   void hurry();
   bool holds_locks() const;
   bool any_running() const;
+  bool any_stopping() const;
 
  private:
   struct entry {

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
+#include "actors/bench/bench.hpp"
 #include "actors/nodes/line_board.hpp"
 #include "actors/resources/resources.hpp"
-#include "actors/station/closing_sequence.hpp"
 #include "messages/wire.hpp"
 
 namespace troupe {
@@ -33,43 +33,44 @@ class gateway_actor : public actor {
     if (auto* news = body.as<outside::wire>()) return hear(*news);
     if (auto* taken = body.as<turn>()) return pass_on(*taken);
     if (const auto* news = body.as<safety::alarm>()) return raise(*news);
-    if (const auto* order = body.as<supervision::abort>()) return close(order->reason);
-    if (is_any<supervision::begin>(body)) return begin();
+    if (const auto* order = body.as<supervision::abort>()) return close(*order);
+    if (auto* opened = body.as<bench::opened>()) return settle_past(std::move(opened->directory));
+    if (const auto* closed = body.as<bench::closed>()) return finish(*closed);
+    if (is_any<bench::debts>(body)) return;
+    if (is_any<supervision::begin>(body)) return realm_ == nullptr ? begin() : void();
     if (auto* to = session_of(guest::number_in(*ticket_of(body)))) to->relay(std::move(body));
   }
 
   void fail(const std::string& cause) override {
-    if (cause != outside::crash::cause) {
-      actor::fail(cause);
-      return send(self(), supervision::abort{cause});
-    }
+    if (realm_ == nullptr) begin();
+    if (!is_being_killed()) return actor::fail(cause);
     realm_->ended = true;
     quit();
   }
 
+  bool tries_again() const override { return true; }
+
   void begin() {
     realm_ = &found_realm(name_of(self()) + "/");
     began_ = now();
-    things_.own().open(self());
+    bench_ = spawn("bench", make_bench());
+    send(bench_, bench::open{borrowed(run_), options_.after_crash});
     for (const auto& alarm : run_.station.alarms)
       alarms_blind_ = alarms_blind_ || guards_hardware(run_, alarm);
-    if (options_.after_crash) {
-      for (const auto& [name, channel] : things_.own().channels()) {
-        send(channel, channel::lock_out{"restart", true});
-        send(channel, channel::lock_out{});
-        send(channel, supervision::evict{safe_values_driven_.add()});
-      }
-    }
     quiet_time_.start(options_.after_crash ? options_.times.timeout : duration::zero(), [this] {
-      safe_values_driven_.then([this] {
-        past_is_settled_ = true;
-        listen_if_ready();
-      });
+      old_leases_are_over_ = true;
+      listen_if_ready();
     });
   }
 
+  void settle_past(std::shared_ptr<const bench_directory> directory) {
+    things_.bench = std::move(directory);
+    listen_if_ready();
+  }
+
   void listen_if_ready() {
-    if (past_is_settled_ && !alarms_blind_ && !closing_) options_.listen(host().inlet_to(self()));
+    if (things_.bench && old_leases_are_over_ && !alarms_blind_ && !closing_)
+      options_.listen(host().inlet_to(self()));
   }
 
   guest* session_of(std::uint32_t number) {
@@ -134,13 +135,15 @@ class gateway_actor : public actor {
     if (hello.at("is") != "hello") throw std::runtime_error("a session starts with 'hello'");
     hello.at("channels").get_to(from.channels);
     from.uses_hardware = !from.channels.empty() || !hello.at("plugins").empty();
-    auto& session = from.session.emplace(things_, number, board_.admit(hello, from.peer, now()), from.wire);
+    auto& session =
+        from.session.emplace(things_, number, board_.admit(hello, from.peer, now()), hello, from.wire);
     json safe_values = json::object();
     for (const auto& channel : run_.station.channels) {
       if (channel.safe) safe_values[channel.name] = *channel.safe;
     }
     session.send({{"is", "welcome"},
                   {"troupe", wire::version},
+                  {wire::standing_bench, true},
                   {"timeout_ns", options_.times.timeout.count()},
                   {"safe_values", std::move(safe_values)},
                   {"alarms", from.uses_hardware ? tripped_ : json::object()},
@@ -223,7 +226,17 @@ class gateway_actor : public actor {
       if (one.uses_hardware)
         one.session->send({{"is", "alarm"}, {"alarm_id", standing_alarm_}, {"tripped", news.tripped}});
     });
+    if (news.tripped) sweep_after_departed_jobs();
     if (!news.tripped && std::exchange(alarms_blind_, false)) listen_if_ready();
+  }
+
+  /// The stations abort the jobs that are running, and see to what those wrote.
+  void sweep_after_departed_jobs() {
+    bench::writers whose{0, things_.last_job()};
+    each_session([&](const caller& one) {
+      for (const auto job : one.session->jobs()) whose.spared.insert(job);
+    });
+    send(bench_, bench::sweep{std::move(whose)});
   }
 
   template <class Visit>
@@ -254,8 +267,11 @@ class gateway_actor : public actor {
             {"stations", board_.stations(now())}};
   }
 
-  void close(const std::string& reason) {
-    if (std::exchange(closing_, true)) return closing_sequence_.hurry();
+  void close(const supervision::abort& order) {
+    const auto& reason = order.reason;
+    if (order.by == "recorder" || order.by == "ledger") note(event_kind::log, reason, severity::error);
+    if (order.internal && !insistence_.is_armed()) insist();
+    if (std::exchange(closing_, true)) return send(bench_, bench::hurry{});
     std::vector<std::uint32_t> connected;
     for (const auto& [number, one] : callers_) {
       if (one.wire) connected.push_back(number);
@@ -270,12 +286,26 @@ class gateway_actor : public actor {
 
   void finish_if_closed() {
     if (!closing_ || !callers_.empty() || std::exchange(retiring_, true)) return;
-    closing_sequence_.start([this](const std::vector<std::string>& failures) {
-      for (const auto& failure : failures) note(event_kind::log, failure, severity::error);
-      // A crash's leases and outputs are settled only if this start got as far as listening.
-      const bool is_settled = failures.empty() && unsafe_.empty() && !quiet_time_.is_armed();
-      if (!options_.quiet) emit({.kind = event_kind::run_finished, .fields = {{"settled", is_settled}}});
+    send(bench_, bench::close{bench::writers::all()});
+  }
+
+  /// After an exception, the eviction of a guest or the closing of the bench may wait for a lost message.
+  void insist() {
+    insistence_.start(std::chrono::seconds(30), [this] {
+      retiring_ = true;
+      send(bench_, bench::close{bench::writers::all()});
+      if (!has_finished_) insist();
     });
+  }
+
+  void finish(const bench::closed& news) {
+    if (std::exchange(has_finished_, true)) return;
+    insistence_.cancel();
+    for (const auto& failure : news.failures) note(event_kind::log, failure, severity::error);
+    // A crash's leases are settled only if this start got as far as listening.
+    const bool is_settled = news.failures.empty() && news.owed.empty() && !quiet_time_.is_armed();
+    if (!options_.quiet)
+      emit({.kind = event_kind::run_finished, .fields = {{"settled", is_settled}, {"owed", news.owed}}});
   }
 
   void note(event_kind kind, std::string text, severity level) {
@@ -294,10 +324,11 @@ class gateway_actor : public actor {
   /// Channels whose safe value could not be driven, and why.
   json unsafe_ = json::object();
   timer quiet_time_{*this};
-  gathering safe_values_driven_{*this};
-  closing_sequence closing_sequence_{*this, run_, things_.own()};
-  /// The safe values after a crash have been driven, and its leases have run out.
-  bool past_is_settled_ = false;
+  address bench_;
+  /// Those that it may have granted before a crash.
+  bool old_leases_are_over_ = false;
+  timer insistence_{*this, true};
+  bool has_finished_ = false;
   /// An alarm on hardware has had no sample yet, so it could not guard a station's writes.
   bool alarms_blind_ = false;
   bool closing_ = false;

@@ -21,15 +21,19 @@ std::string_view taker_of(const message& body) {
 }
 
 bool continues_a_request(const message& body) {
-  return is_any<plugin::stop, plugin::news, pool::leave, channel::unwatch>(body);
+  return is_any<plugin::stop, plugin::news, pool::leave, channel::unwatch, lock::overdue, lock::holder_news>(
+      body);
 }
 
 }  // namespace
 
-guest::guest(hosted_things& things, std::uint32_t number, std::string name, std::shared_ptr<connection> wire)
+guest::guest(hosted_things& things, std::uint32_t number, std::string name, const json& hello,
+             std::shared_ptr<connection> wire)
     : things_(&things),
       number_(number),
       name_(std::move(name)),
+      process_(text_member(hello, "writer")),
+      knows_patience_(member(hello, wire::standing_bench) == true),
       wire_(std::move(wire)),
       replies_(things.gateway()),
       cleanups_(things.gateway()),
@@ -50,11 +54,16 @@ void guest::take(const json& frame) {
       number_);
   const auto id = *ticket_of(body);
   if (is_any<acknowledged, lock::granted, lock::released, pool::queued, pool::offer, plugin::done,
-             channel::written, channel::latest, channel::sample>(body))
+             channel::written, channel::latest, channel::sample, channel::settled, lock::patience,
+             lock::inquire>(body))
     throw std::runtime_error("it is a reply, not a request");
   if (!continues_a_request(body) && std::exchange(last_request_, id.number) >= id.number)
     throw std::runtime_error("its id is not above the last one");
-  if (is_any<remote::confirm>(body)) return relay(acknowledged{id});
+  if (is_any<remote::confirm>(body)) {
+    // An alarm that is overdue must reach the station before the answer does.
+    const auto& monitor = things_->bench->monitor;
+    return monitor ? things_->gateway().send(monitor, safety::review{id}) : relay(acknowledged{id});
+  }
   try {
     forward(std::move(body), frame, job);
   } catch (const request_refused& refused) {
@@ -84,7 +93,8 @@ void guest::forward(message body, const json& frame, job_on_node& job) {
   }
   if (is_hardware) job.used[label] = target;
 
-  if (is_any<lock::acquire, pool::request>(body)) {
+  const bool is_claim = is_any<lock::acquire, pool::request>(body);
+  if (is_claim) {
     claims_[id.number] = {
         id, target, label, text_member(frame, "slot"), things_->next_number(), things_->gateway().now()};
     // Other stations may be told who holds the lock, and their slots have the same keys.
@@ -93,6 +103,8 @@ void guest::forward(message body, const json& frame, job_on_node& job) {
     drop_claim(release->acquired.number);
   } else if (is_any<pool::leave>(body)) {
     drop_claim(id.number);
+  } else if (auto* write = body.as<channel::write>()) {
+    write->process = process_;
   } else if (is_any<channel::subscribe>(body)) {
     subscriptions_[id] = target;
   } else if (const auto* call = body.as<plugin::call>();
@@ -107,6 +119,7 @@ void guest::forward(message body, const json& frame, job_on_node& job) {
     for (const auto request : evicted) drop_claim(request);
   }
   things_->gateway().send(target, std::move(body));
+  if (!is_hardware && !is_claim) things_->give_back(label);
 }
 
 address guest::find_target(const std::string& label, const message& body, const json& frame) {
@@ -114,7 +127,7 @@ address guest::find_target(const std::string& label, const message& body, const 
   const auto name = hosted::name_in(label);
   if (kind == hosted::plugin) return find_plugin(name, body.get<plugin::call>().request.context, frame);
   if (kind == hosted::lock || kind == hosted::pool) {
-    if (auto found = things_->claimable(label)) return found;
+    if (auto found = things_->take(label)) return found;
     throw request_refused{"it has too many locks and pool stations"};
   }
   if (kind != hosted::channel) throw std::runtime_error(fmt::format("'{}' is no kind of thing", label));
@@ -124,14 +137,14 @@ address guest::find_target(const std::string& label, const message& body, const 
   if (is_any<channel::watch, channel::subscribe>(body) && channel->plugin != sim_plugin &&
       channel->read.empty())
     throw request_refused{fmt::format("its channel '{}' is never sampled; give it a 'read'", name)};
-  return things_->own().channel_for(name);
+  return things_->bench->channels.at(name);
 }
 
 address guest::find_plugin(const std::string& name, const call_context& context, const json& frame) {
   const auto* binding = things_->run().find_plugin(name);
   if (binding == nullptr)
     throw request_refused{fmt::format("it has no plugin '{}'; declare it in the node's station file", name)};
-  if (binding->scope == plugin_scope::station) return things_->own().plugin_for(name, nullptr);
+  if (binding->scope == plugin_scope::station) return things_->bench->plugins.at(name);
   auto& instance = slot_plugins_[{name, context.slot_index}];
   if (!instance.at) {
     instance.at = things_->gateway().spawn(
@@ -155,6 +168,14 @@ void guest::drop_claim(std::uint64_t number) {
   if (!claim) return;
   tokens_.erase(claim.mapped().token);
   claim.mapped().count_in(things_->busy(), things_->gateway().now());
+  things_->give_back(claim.mapped().label);
+}
+
+std::vector<job_id> guest::jobs() const {
+  std::vector<job_id> ids;
+  ids.reserve(jobs_.size());
+  for (const auto& [theirs, job] : jobs_) ids.push_back(job.id);
+  return ids;
 }
 
 void guest::farewell(job_id job) {
@@ -163,6 +184,13 @@ void guest::farewell(job_id job) {
 
 void guest::relay(message reply) {
   if (!wire_) return;
+  if (const auto* reviewed = reply.as<safety::reviewed>()) return relay(acknowledged{reviewed->id});
+  // Of a holder that cannot say, the waiters must assume the worst.
+  if (const auto* asked = reply.as<lock::inquire>(); asked != nullptr && !knows_patience_) {
+    if (const auto held = claims_.find(asked->id.number); held != claims_.end())
+      things_->gateway().send(held->second.at, lock::holder_news{asked->id, true});
+    return;
+  }
   const auto claim =
       is_any<lock::granted, pool::offer>(reply) ? claims_.find(ticket_of(reply)->number) : claims_.end();
   if (auto* left = reply.as<lock::released>(); left != nullptr && left->holder.starts_with(name_ + "/"))

@@ -30,7 +30,8 @@ struct guest_claim {
 /// Its tickets carry its number in place of an issuer, so a reply finds its way back with no table.
 class guest {
  public:
-  guest(hosted_things& things, std::uint32_t number, std::string name, std::shared_ptr<connection> wire);
+  guest(hosted_things& things, std::uint32_t number, std::string name, const json& hello,
+        std::shared_ptr<connection> wire);
 
   /// The guest that a ticket is for.
   static std::uint32_t number_in(const ticket& id) { return id.issuer & ~guest_mark; }
@@ -38,6 +39,8 @@ class guest {
   const std::string& name() const { return name_; }
   const std::map<std::uint64_t, guest_claim>& claims() const { return claims_; }
   bool is_idle() const { return jobs_.size() == jobs_.count(0); }
+  /// Its jobs, by their ids on this node.
+  std::vector<job_id> jobs() const;
   bool is_leaving() const { return !wire_; }
 
   /// Throws if the frame is malformed.
@@ -85,6 +88,9 @@ class guest {
   hosted_things* things_;
   std::uint32_t number_;
   std::string name_;
+  /// Tells its process from others, across sessions. Empty for a station of the first release.
+  std::string process_;
+  bool knows_patience_;
   std::shared_ptr<connection> wire_;
   std::uint64_t last_request_ = 0;
   /// By the station's own job id.

@@ -26,6 +26,7 @@ void guest::withdraw(const guest_claim& claim) {
   const bool is_lock = hosted::kind_of(claim.label) == hosted::lock;
   things_->gateway().send(
       claim.at, is_lock ? message(lock::release{claim.id, claim.id}) : message(pool::leave{claim.id}));
+  things_->give_back(claim.label);
 }
 
 void guest::stop_calls() {

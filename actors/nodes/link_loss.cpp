@@ -3,6 +3,35 @@
 
 namespace troupe {
 
+/// A frame may have been lost either way. Ending the session ends every request, and the node cleans up.
+void node_link::fail(const std::string& cause) {
+  actor::fail(cause);
+  defer([this, cause] { session_.fail("an internal error: " + cause); });
+}
+
+/// A teardown that loops would otherwise wait for the connection in each of thousands of rounds.
+bool node_link::has_waited_enough(job_id job) {
+  constexpr int most_waits = 3;
+  const auto found = jobs_.find(job);
+  if (found == jobs_.end() || !keeps_debts_) return false;
+  auto& since = found->second.cut_off_since;
+  if (!since) since = now();
+  return (now() - *since) / most_waits >= peer_.connect_timeout;
+}
+
+/// Any answer but `settled` has the bench ask again.
+void node_link::fail_settle(open_request& request, const std::string& cause) {
+  if (reported_unsafe_.insert(request.label).second) {
+    const auto name = hosted::name_in(request.label);
+    const auto& safe = member(safe_values_, name);
+    emit({.kind = event_kind::channel_unsafe,
+          .fields =
+              {{"channel", name}, {"value", safe}, {"error", cause}, {"owed", safe}, {"node", peer_.name}},
+          .level = severity::error});
+  }
+  conclude(request.number, channel::written{request.id(), cause});
+}
+
 void node_link::lose(bool was_up) {
   const auto cause = session_.trouble();
   if (std::exchange(announced_trouble_, cause).empty()) {
@@ -11,6 +40,8 @@ void node_link::lose(bool was_up) {
           .level = was_up ? severity::error : severity::warning});
   }
   if (!node_alarm_) tell_alarm({}, false);
+  // The news that one has been paid could not come. The node refuses other values by itself.
+  for (const auto& label : std::set(owed_by_node_)) note_debt(hosted::name_in(label), false);
   if (was_up) {
     // A job hears of its loss before any reply, so that it cannot pass on the strength of one.
     for (auto& [id, job] : jobs_) {
@@ -53,7 +84,10 @@ void node_link::fail_request(open_request& request, const std::string& cause) {
     conclude(number, plugin::done{id, is_excused ? call_reply{} : call_reply::failure(error)});
   } else if (request.as<channel::write>() != nullptr) {
     local_answers::refuse_write(*this, requests_.take(number), peer_.name, error);
+  } else if (request.as<channel::settle>() != nullptr) {
+    fail_settle(request, cause);
   } else if (request.as<channel::secure>() != nullptr) {
+    live_.erase(request.label);
     jobs_.at(id.job).written.erase(request.label);
     local_answers::report_unsafe(*this, request, member(safe_values_, hosted::name_in(request.label)), cause);
     requests_.take(number);

@@ -1,11 +1,14 @@
 #include "actors/nodes/local_answers.hpp"
 #include "actors/nodes/node_link.hpp"
+#include "actors/resources/resources.hpp"
 #include "messages/wire.hpp"
 
 namespace troupe {
 
 void node_link::join(const json& welcome) {
   safe_values_ = member(welcome, "safe_values");
+  node_has_standing_bench_ = member(welcome, wire::standing_bench) == true;
+  for (auto& [id, job] : jobs_) job.cut_off_since.reset();
   emit({.kind = event_kind::node_joined,
         .fields = {{"node", peer_.name}, {"again", !std::exchange(announced_trouble_, {}).empty()}}});
   catch_up_on_alarms(member(welcome, "alarms"));
@@ -31,11 +34,27 @@ void node_link::hear(json& frame) {
 void node_link::relay(message reply, const json& frame) {
   auto& request = *requests_.find(*ticket_of(reply));
   if (request.is_claim() && frame.contains("token")) request.token = text_member(frame, "token");
+  if (is_any<lock::granted>(reply)) last_grant_ = now();
   if (request.is_claim() || request.as<channel::subscribe>() != nullptr || is_any<plugin::news>(reply))
     return send(request.from, std::move(reply));
   if (const auto* call = request.as<plugin::call>();
       call != nullptr && call->request.kind == call_kind::run) {
     if (const auto job = jobs_.find(request.id().job); job != jobs_.end()) job->second.has_called = true;
+  }
+  if (auto* ended = reply.as<plugin::done>(); ended != nullptr && host().traces() == tracing::jobs) {
+    const auto& made = request.body.get<plugin::call>().request;
+    ended->facts = describe_call(hosted::name_in(request.label), made.kind, made.context,
+                                 now() - request.since.value_or(now()));
+    if (request.was_stopped || ended->killed) ended->facts[ended->killed ? "killed" : "stopped"] = true;
+  }
+  if (is_any<channel::settled>(reply)) {
+    const auto live = live_.find(request.label);
+    if (live != live_.end() && live->second.request < request.number) live_.erase(live);
+    if (reported_unsafe_.erase(request.label) != 0) {
+      const auto name = hosted::name_in(request.label);
+      relay({.kind = event_kind::channel_safe,
+             .fields = {{"channel", name}, {"value", member(safe_values_, name)}}});
+    }
   }
   if (const auto* release = request.as<lock::release>()) {
     if (const auto* claim = requests_.find(release->acquired)) requests_.take(claim->number);
@@ -48,6 +67,11 @@ void node_link::relay(message reply, const json& frame) {
       writes_again = writes_again || (other.number > request.number && other.label == request.label &&
                                       other.as<channel::write>() != nullptr);
     });
+    const auto live = live_.find(request.label);
+    const bool is_safe =
+        write == nullptr || member(safe_values_, hosted::name_in(request.label)) == write->value;
+    const bool is_last = live != live_.end() && live->second.request < request.number;
+    if (is_safe && is_last && (write != nullptr || live->second.job == request.id().job)) live_.erase(live);
     if (!writes_again && (write == nullptr || write->kind == method_kind::safe_shutdown))
       jobs_.at(request.id().job).written.erase(request.label);
   }
@@ -66,9 +90,20 @@ void node_link::relay(event happened) {
         noted = local_answers::note_lock_event(claim, happened.kind);
     });
   }
+  const bool is_owed = happened.kind == event_kind::channel_unsafe && happened.fields.contains("owed");
+  if (is_owed || happened.kind == event_kind::channel_safe)
+    note_debt(text_member(happened.fields, "channel"), is_owed);
   note_alarm_event(tripped_on_node_, happened);
   happened.fields["node"] = peer_.name;
   emit(std::move(happened));
+}
+
+void node_link::note_debt(const std::string& channel, bool is_owed) {
+  const auto* declared = station_.find_channel(channel);
+  if (declared == nullptr || declared->host != peer_.name) return;
+  const auto label = hosted::label(hosted::channel, channel);
+  const bool has_changed = is_owed ? owed_by_node_.insert(label).second : owed_by_node_.erase(label) != 0;
+  if (has_changed) send(bench_, channel::debt{channel, is_owed});
 }
 
 /// Emits what tripped or cleared while there was no session.

@@ -19,6 +19,10 @@ std::string origin_of(const run_setup& run) {
   return store::host_name() + ":" + file.lexically_normal().string();
 }
 
+std::string process_of(const run_setup& run) {
+  return run.recipe.process.empty() ? "simulated" : run.recipe.process;
+}
+
 json hello_of(const run_setup& run, const node_spec& peer) {
   const auto names_on_peer = [&](const auto& specs) {
     json names = json::array();
@@ -29,6 +33,8 @@ json hello_of(const run_setup& run, const node_spec& peer) {
   };
   return {{"is", "hello"},
           {"troupe", wire::version},
+          {wire::standing_bench, true},
+          {"writer", process_of(run)},
           {"station", run.station.name.empty() ? run.plan.name : run.station.name},
           {"origin", origin_of(run)},
           {"process", ::getpid()},
@@ -41,7 +47,10 @@ json hello_of(const run_setup& run, const node_spec& peer) {
 }  // namespace
 
 node_link::node_link(const run_setup& run, const node_spec& peer)
-    : peer_(peer),
+    : station_(run.station),
+      peer_(peer),
+      process_(process_of(run)),
+      keeps_debts_(run.recipe.has_standing_bench()),
       session_(*this, peer, hello_of(run, peer),
                {[this](const json& welcome) { join(welcome); }, [this](json& frame) { hear(frame); },
                 [this](bool was_up) { lose(was_up); }}) {}
@@ -51,8 +60,10 @@ void node_link::receive(message& body) {
   if (const auto* news = body.as<outside::wire>()) {
     session_.hear(*news);
   } else if (is_any<supervision::begin>(body)) {
+    bench_ = sender();
     session_.start([this](std::uint64_t number) {
-      return host().net() ? host().net()->dial(peer_, number, host().inlet_to(self())) : nullptr;
+      return host().net() ? host().net()->dial(peer_, station_.network.tls, number, host().inlet_to(self()))
+                          : nullptr;
     });
   } else if (auto* arrival = body.as<remote::enrol>()) {
     enrol(*arrival);
@@ -60,7 +71,8 @@ void node_link::receive(message& body) {
     bid_farewell(*departure);
   } else if (const auto* order = body.as<channel::lock_out>()) {
     lock_out(*order);
-  } else if (is_any<plugin::stop, plugin::news, pool::leave, channel::unwatch>(body)) {
+  } else if (is_any<plugin::stop, plugin::news, pool::leave, channel::unwatch, lock::overdue,
+                    lock::holder_news>(body)) {
     follow_up(body);
   } else {
     open(std::move(body), sender(), addressed_as());
@@ -79,16 +91,23 @@ void node_link::enrol(remote::enrol& news) {
 
 void node_link::bid_farewell(const remote::farewell& news) {
   requests_.each_of(news.job, [&](const open_request& left) { requests_.take(left.number); });
-  job_ids_.erase(jobs_.extract(news.job).mapped().key);
+  if (const auto job = jobs_.extract(news.job)) job_ids_.erase(job.mapped().key);
   if (session_.is_up())
     session_.send({{"is", "farewell"}, {"job", news.job}, {"outcome", to_string(news.verdict)}});
 }
 
 void node_link::open(message body, const address& from, std::string label) {
   if (ticket_of(body) == nullptr) throw_unexpected(body);
+  // The bench has given up on these, and must not end without a word about them.
+  if (is_any<supervision::retire>(body) && !label.empty()) {
+    requests_.each_of(0, [&](open_request& other) {
+      if (other.label == label && other.as<channel::settle>() != nullptr)
+        fail_settle(other, session_.is_up() ? "the node has not confirmed it" : session_.trouble());
+    });
+  }
   auto& request =
       requests_.add({.from = from, .label = std::move(label), .body = std::move(body), .since = now()});
-  if (answer_here(request)) return;
+  if (request.as<channel::settle>() != nullptr ? answer_settle(request) : answer_here(request)) return;
   if (const auto* release = request.as<lock::release>()) {
     auto& claim = *requests_.find(release->acquired);
     claim.given_up = true;
@@ -101,7 +120,7 @@ void node_link::open(message body, const address& from, std::string label) {
         holds_void_claim || (other.state == open_request::progress::voided && !other.token.empty());
   });
   // These undo or confirm what went with the session, so they have nothing to wait for.
-  if (holds_void_claim ||
+  if (holds_void_claim || has_waited_enough(request.id().job) ||
       is_any<lock::release, supervision::evict, supervision::retire, remote::confirm>(request.body))
     return fail_request(request, session_.trouble());
   if (!unsent_expiry_.is_armed()) unsent_expiry_.start(peer_.connect_timeout, [this] { expire_unsent(); });
@@ -117,6 +136,7 @@ bool node_link::answer_here(open_request& request) {
   const auto* release = request.as<lock::release>();
   const auto& safe = member(safe_values_, hosted::name_in(request.label));
   if (request.as<channel::secure>() != nullptr) {
+    if (job == jobs_.end()) throw std::logic_error("a job that has not enrolled wants an output made safe");
     const auto written = job->second.written.find(request.label);
     if (written == job->second.written.end() || safe.is_null()) {
       conclude(request.number, channel::written{id});
@@ -143,7 +163,43 @@ bool node_link::answer_here(open_request& request) {
   return true;
 }
 
+/// Returns whether it could. The node is asked only about an output that this process, or a dead one, wrote.
+bool node_link::answer_settle(open_request& request) {
+  auto& asked = request.body.get<channel::settle>();
+  if (asked.process.empty()) asked.process = process_;
+  const auto live = live_.find(request.label);
+  if (asked.inherited || reported_unsafe_.contains(request.label) || owed_by_node_.contains(request.label))
+    return false;
+  if (live != live_.end() && asked.whose.include(live->second.job)) return false;
+  conclude(
+      request.number,
+      channel::settled{asked.id, live == live_.end() ? std::nullopt : std::optional(live->second.value)});
+  return true;
+}
+
+/// A node of the first release cannot say. This station's own grants are then all that shows the queue
+/// moving.
+void node_link::answer_overdue(const open_request& claim, const lock::overdue& asked) {
+  const auto left =
+      claim.state == open_request::progress::sent ? later_by(last_grant_, asked.limit) - now() : duration();
+  send(claim.from, lock::patience{asked.id, std::max(left, duration::zero())});
+}
+
 void node_link::transmit(open_request& request) {
+  if (request.as<channel::settle>() != nullptr && !node_has_standing_bench_) {
+    emit({.kind = event_kind::log,
+          .fields = {{"text", fmt::format("'{}' may still be live: node '{}' is too old to make it safe once "
+                                          "its job has ended; upgrade that node",
+                                          hosted::name_in(request.label), peer_.name)}},
+          .level = severity::warning});
+    reported_unsafe_.erase(request.label);
+    return conclude(request.number, channel::settled{request.id()});
+  }
+  if (const auto* write = request.as<channel::write>()) {
+    const auto& safe = member(safe_values_, hosted::name_in(request.label));
+    if (!safe.is_null() && safe != write->value)
+      live_[request.label] = {write->id.job, write->value, request.number};
+  }
   request.state = open_request::progress::sent;
   if (const auto job = jobs_.find(request.id().job); job != jobs_.end()) {
     job->second.known = true;
@@ -176,7 +232,12 @@ void node_link::send_frame(const message& body, const std::string& label) {
 void node_link::follow_up(const message& body) {
   auto* request = requests_.find(*ticket_of(body));
   if (request == nullptr) return;
-  if (request->state == open_request::progress::sent) send_frame(body, request->label);
+  const bool is_sent = request->state == open_request::progress::sent;
+  if (const auto* asked = body.as<lock::overdue>();
+      asked != nullptr && !(is_sent && node_has_standing_bench_))
+    return answer_overdue(*request, *asked);
+  request->was_stopped = request->was_stopped || is_any<plugin::stop>(body);
+  if (is_sent) send_frame(body, request->label);
   if (is_any<pool::leave, channel::unwatch>(body)) {
     requests_.take(request->number);
   } else if (is_any<plugin::stop>(body) && request->state == open_request::progress::unsent) {
@@ -193,6 +254,9 @@ void node_link::lock_out(const channel::lock_out& order) {
     if (const auto written = job.written.find(label); written != job.written.end() && !written->second)
       open(channel::secure{{id, 0, ++own_requests_}, job.key}, nullptr, label);
   }
+  if (const auto live = live_.find(label);
+      live != live_.end() && !jobs_.contains(live->second.job) && keeps_debts_)
+    open(channel::settle{{0, 0, ++own_requests_}, bench::writers::all()}, nullptr, label);
 }
 
 std::unique_ptr<actor> make_node_link(const run_setup& run, const node_spec& peer) {

@@ -28,6 +28,8 @@ class node_session {
   /// After a failure, the next attempt waits for this.
   void redial();
   void close();
+  /// Ends the session as a loss would.
+  void fail(std::string cause);
 
   void send(const json& frame, bool routine = false);
   bool is_up() const { return state_ == state::up; }
@@ -43,7 +45,6 @@ class node_session {
   void take(json& frame);
   void beat();
   void renew(duration sent);
-  void fail(std::string cause);
 
   actor* owner_;
   const node_spec* peer_;

@@ -59,7 +59,7 @@ struct gateway_options {
   std::function<void(inlet)> listen;
 };
 
-/// A node's end. It stands in the place of the station actor.
+/// A node's end. It stands in the place of the fixture.
 std::unique_ptr<actor> make_gateway(const run_setup& hosted, gateway_options options);
 
 }  // namespace troupe

@@ -30,6 +30,7 @@ struct open_request {
   std::string token;
   told announced = told::nothing;
   bool owes_timeout = false;
+  bool was_stopped = false;
   /// A release is on its way, so the job no longer relies on it.
   bool given_up = false;
 

@@ -53,7 +53,8 @@ class virtual_network : public network {
       start(peer.name, nodes_[peer.name] = {hosted_setup(run, peer.name)});
   }
 
-  std::shared_ptr<connection> dial(const node_spec& peer, std::uint64_t number, inlet news) override {
+  std::shared_ptr<connection> dial(const node_spec& peer, const std::optional<tls_spec>& /*tls*/,
+                                   std::uint64_t number, inlet news) override {
     auto& target = *nodes_.find(peer.name);
     const auto pipe = std::make_shared<virtual_pipe>();
     pipe->ends[0] = {std::move(news), number};

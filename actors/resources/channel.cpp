@@ -20,7 +20,7 @@ class channel_actor : public actor_of<channel_actor> {
         wiring_(std::move(wiring)),
         binding_(run.find_plugin(spec_.plugin)),
         simulated_(spec_.initial, spec_.lag),
-        writer_(*this, spec_,
+        writer_(*this, spec_, wiring_, run.recipe.has_standing_bench(),
                 {[this](double value, bool makes_safe, auto done) {
                    send_value(value, makes_safe, std::move(done));
                  },
@@ -40,6 +40,7 @@ class channel_actor : public actor_of<channel_actor> {
 
   void on(channel::write& request) { writer_.write(std::move(request), sender()); }
   void on(channel::secure& request) { writer_.secure(std::move(request), sender()); }
+  void on(channel::settle& request) { writer_.settle(std::move(request), sender()); }
   void on(channel::lock_out& order) { writer_.lock_out(order); }
   void on(plugin::stop& request) { writer_.stop(request.id, request.grace); }
 
@@ -79,10 +80,16 @@ class channel_actor : public actor_of<channel_actor> {
     retired_ = true;
     next_sample_.cancel();
     reading_.stop(plugin::grace_period);
-    writer_.drain(request.id, sender());
+    writer_.retire(request.id, sender());
   }
 
  private:
+  void fail(const std::string& cause) override {
+    actor::fail(cause);
+    writing_.abandon();
+    defer([this, cause] { writer_.recover(cause); });
+  }
+
   bool is_sim() const { return spec_.plugin == sim_plugin; }
   bool is_stand_in() const { return !is_sim() && run_.recipe.simulated; }
   bool is_read_from_plugin() const { return !is_sim() && !is_stand_in() && !spec_.read.empty(); }

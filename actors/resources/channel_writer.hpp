@@ -3,11 +3,13 @@
 #include <deque>
 
 #include "actors/bounded_call.hpp"
-#include "actors/run_setup.hpp"
+#include "actors/resources/output_state.hpp"
+#include "actors/resources/resources.hpp"
 
 namespace troupe {
 
-/// The writing half of a channel: it keeps the order of writes, the limits, and who must leave it safe.
+/// The writing half of a channel. It keeps the order of writes and the limits, and it sends a safe value that
+/// is owed until it gets through.
 class channel_writer {
  public:
   /// Sends one value to the instrument and reports the result; an empty error means that it was accepted.
@@ -16,43 +18,70 @@ class channel_writer {
     std::function<void(duration grace)> stop;
   };
 
-  channel_writer(actor& owner, const channel_spec& spec, output device)
-      : owner_(&owner), spec_(&spec), device_(std::move(device)) {}
+  channel_writer(actor& owner, const channel_spec& spec, const channel_wiring& wiring, bool keeps_debts,
+                 output device);
 
   void write(channel::write request, const address& from);
   void secure(channel::secure request, const address& from);
+  void settle(channel::settle request, const address& from);
   void stop(const ticket& id, duration grace);
   void lock_out(const channel::lock_out& order);
 
   /// Stops the writes of the ticket's job, and acknowledges once all that came before has been done.
   void drain(const ticket& id, const address& from);
+  /// The same for the bench, which has given up what is still owed.
+  void retire(const ticket& id, const address& from);
+  /// After an exception, when the reply to the write in progress may have been lost.
+  void recover(const std::string& cause);
 
  private:
-  enum class purpose { step, secure, alarm, drain };
+  enum class purpose : std::uint8_t { step, secure, alarm, debt, settle, drain };
 
   struct command {
     purpose why = purpose::step;
     channel::write write;
     address from;
     std::string alarm_id;
+    channel::settle asked;
 
     bool makes_safe() const { return why != purpose::step || write.kind == method_kind::safe_shutdown; }
   };
 
+  enum class activity : std::uint8_t { idle, noting, sending };
+
+  bool is_safe_value(double value) const { return spec_->safe == value; }
   void enqueue(command next);
   void serve();
+  void turn_into_debt(command& settling);
+  bool needs_no_write(const command& next);
+  void note_live();
+  void send_first();
   void finish(const std::string& error, bool reached_device, bool locked_out);
-  void announce(const command& done, const std::string& error, bool left_unsafe);
+  void announce(const command& done, const std::string& error);
+  void fall_into_debt(const command& failed, const std::string& error);
+  void clear_debt();
 
   actor* owner_;
   const channel_spec* spec_;
+  const channel_wiring* wiring_;
+  bool keeps_debts_;
   output device_;
   /// At most one command for each running step, so it needs no bound of its own.
   std::deque<command> queue_;
-  bool busy_ = false;
+  activity doing_ = activity::idle;
   std::string standing_alarm_;
-  /// The job whose write the channel may still hold, unless that was a `safe_shutdown`'s.
-  job_id responsible_ = 0;
+  output_state state_;
+  /// Whether the ledger may say that it is live, and whether that is known to be on disk.
+  bool is_noted_ = false;
+  bool is_on_disk_ = false;
+  bounded_call noting_;
+  exchange unheeded_;
+  /// Set from the first failure of a safe value, so that the retries fill no log.
+  bool has_reported_debt_ = false;
+  duration retry_pause_{};
+  timer retry_;
+  bool is_retired_ = false;
+  std::vector<std::pair<ticket, address>> awaiting_safety_;
 };
 
 }  // namespace troupe

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "actors/resources/resources.hpp"
 #include "actors/runtime/runtime.hpp"
 #include "sequences/procedure/procedure.hpp"
@@ -17,6 +19,10 @@ class plugin_actor : public actor_of<plugin_actor> {
     const auto id = ++last_call_;
     calls_.try_emplace(id, *this, asked, sender());
     by_ticket_.emplace(asked.id, id);
+    safe_calls_ += asked.request.makes_safe ? 1 : 0;
+    note_user(asked);
+    // A replay's ledger has no driver.
+    if (!binding_.source.create) return;
     try {
       if (!driver_) driver_ = binding_.source.create(std::make_shared<port>(*this), instance_);
       driver_->start(id, asked.request);
@@ -28,7 +34,15 @@ class plugin_actor : public actor_of<plugin_actor> {
 
   void on(plugin::stop& asked) {
     if (const auto found = by_ticket_.find(asked.id); found != by_ticket_.end())
-      stop(found->second, asked.grace);
+      return stop(found->second, asked.grace);
+    end_lost_call(asked.id);
+  }
+
+  void on(plugin::overdue& asked) {
+    const auto found = by_ticket_.find(asked.id);
+    if (found == by_ticket_.end()) return end_lost_call(asked.id);
+    const auto due = later_by(calls_.at(found->second).moved_up_at, asked.limit);
+    reply(plugin::patience{asked.id, std::max(due - now(), duration::zero())});
   }
 
   void on(plugin::news& told) {
@@ -44,14 +58,28 @@ class plugin_actor : public actor_of<plugin_actor> {
     acknowledge_evictions();
   }
 
-  /// From a node's gateway, when the station that this instance served has left.
+  /// Once this is acknowledged, another instance may open the instrument.
   void on(supervision::retire& request) {
+    driver_.reset();
     reply(acknowledged{request.id});
     quit();
   }
 
   void on(outside::driver_replied& input) {
     if (calls_.contains(input.call)) end(input.call, std::move(input.reply));
+  }
+
+  /// Those with a call open learn of it from that call. The others may never call again, and must not pass.
+  void on(outside::driver_died& input) {
+    const auto reason = fmt::format("{}; what it had set up is lost", input.cause);
+    const auto was_killed = [](const auto& call) { return call.second.killed; };
+    if (instance_.slot_key.empty() && std::ranges::none_of(calls_, was_killed))
+      emit({.kind = event_kind::run_error, .fields = {{"error", reason}}, .level = severity::error});
+    for (auto& [slot, user] : users_) {
+      const auto is_theirs = [&job = user.job](const auto& call) { return call.second.id.job == job; };
+      if (std::exchange(user.was_served, false) && std::ranges::none_of(calls_, is_theirs))
+        send(user.actor, plugin::died{reason});
+    }
   }
 
   void on(outside::driver_notified& input) {
@@ -79,6 +107,8 @@ class plugin_actor : public actor_of<plugin_actor> {
           kind(asked.request.kind),
           context(asked.request.context),
           began(owner.now()),
+          moved_up_at(began),
+          makes_safe(asked.request.makes_safe),
           kill_timer(owner) {}
 
     ticket id;
@@ -86,6 +116,9 @@ class plugin_actor : public actor_of<plugin_actor> {
     call_kind kind;
     call_context context;
     duration began;
+    /// When a call that was ahead of it last succeeded.
+    duration moved_up_at;
+    bool makes_safe;
     timer kill_timer;
     std::optional<duration> kill_at;
     bool killed = false;
@@ -104,6 +137,8 @@ class plugin_actor : public actor_of<plugin_actor> {
     }
     void notify(call_id id, json news) override { post_(outside::driver_notified{id, std::move(news)}); }
 
+    void died(std::string cause) override { post_(outside::driver_died{std::move(cause)}); }
+
     void reply_after(duration delay, call_id id, call_reply result) override {
       if (delay == duration::zero()) return reply(id, std::move(result));
       owner_->calls_.at(id).delayed_replies.push_back(
@@ -115,6 +150,37 @@ class plugin_actor : public actor_of<plugin_actor> {
     plugin_actor* owner_;
     inlet post_;
   };
+
+  /// The latest job of a slot.
+  struct slot_user {
+    job_id job = 0;
+    address actor;
+    bool was_served = false;
+  };
+
+  /// A reply or a timer may be what was lost, so no call can be trusted to end by itself.
+  void fail(const std::string& cause) override {
+    actor::fail(cause);
+    has_failed_ = true;
+    for (auto& [id, call] : calls_) {
+      call.kill_at.reset();
+      stop(id, plugin::grace_period);
+    }
+  }
+
+  /// After an exception, a call that is unknown here may never have been started.
+  void end_lost_call(const ticket& id) {
+    if (has_failed_) reply(plugin::done{id, call_reply::failure("the call was lost in an internal error")});
+  }
+
+  /// On a node, the station hears of a death at its next call.
+  void note_user(const plugin::call& asked) {
+    const auto& context = asked.request.context;
+    if (!context.job || context.job.guest != 0 || binding_.is_sim) return;
+    auto& user = users_[context.slot_index];
+    if (asked.request.kind == call_kind::init) user = {asked.id.job, sender()};
+    user.was_served = asked.request.kind == call_kind::run && name_ != phase_plugin;
+  }
 
   void stop(call_id id, duration grace) {
     auto& call = calls_.at(id);
@@ -136,23 +202,21 @@ class plugin_actor : public actor_of<plugin_actor> {
     by_ticket_.erase(call.id);
     for (const auto& key : call.delayed_replies) host().cancel(key);
     if (driver_) driver_->forget(id);
+    safe_calls_ -= call.makes_safe ? 1 : 0;
+    if (safe_calls_ > 0 && result.succeeded()) {
+      for (auto later = calls_.upper_bound(id); later != calls_.end(); ++later)
+        later->second.moved_up_at = now();
+    }
     if (is_traced() && call.context.job) trace_call(describe(call));
-    send(call.caller, plugin::done{call.id, std::move(result), call.killed});
+    const bool caller_traces = host().traces() == tracing::jobs && call.context.job;
+    send(call.caller,
+         plugin::done{call.id, std::move(result), call.killed, caller_traces ? describe(call) : json()});
     acknowledge_evictions();
   }
 
   json describe(const open_call& call) const {
-    json::object_t facts;
-    facts.reserve(8);
-    facts.emplace_back("plugin", name_);
-    facts.emplace_back("slot", call.context.job.slot);
-    facts.emplace_back("cycle", call.context.job.cycle);
-    facts.emplace_back("took_ns", (now() - call.began).count());
-    if (call.kind != call_kind::run)
-      facts.emplace_back("kind", call.kind == call_kind::init ? "init" : "cleanup");
-    if (call.kind == call_kind::run) facts.emplace_back("step", call.context.step_id);
-    if (call.kind == call_kind::run) facts.emplace_back("attempt", call.context.attempt);
-    if (call.kill_at) facts.emplace_back(call.killed ? "killed" : "stopped", true);
+    auto facts = describe_call(name_, call.kind, call.context, now() - call.began);
+    if (call.kill_at) facts[call.killed ? "killed" : "stopped"] = true;
     return facts;
   }
 
@@ -170,12 +234,31 @@ class plugin_actor : public actor_of<plugin_actor> {
   driver_instance instance_;
   std::unique_ptr<driver> driver_;
   call_id last_call_ = 0;
+  int safe_calls_ = 0;
+  bool has_failed_ = false;
+  std::map<int, slot_user> users_;
   std::map<call_id, open_call> calls_;
   std::unordered_map<ticket, call_id, ticket_hash> by_ticket_;
   std::vector<std::pair<ticket, address>> evictions_;
 };
 
 }  // namespace
+
+json describe_call(const std::string& plugin, call_kind kind, const call_context& context, duration took) {
+  json::object_t facts;
+  facts.reserve(8);
+  facts.emplace_back("plugin", plugin);
+  facts.emplace_back("slot", context.job.slot);
+  facts.emplace_back("cycle", context.job.cycle);
+  facts.emplace_back("took_ns", took.count());
+  if (kind == call_kind::run) {
+    facts.emplace_back("step", context.step_id);
+    facts.emplace_back("attempt", context.attempt);
+  } else {
+    facts.emplace_back("kind", kind == call_kind::init ? "init" : "cleanup");
+  }
+  return facts;
+}
 
 std::unique_ptr<actor> make_plugin(std::string name, const plugin_binding& binding,
                                    driver_instance instance) {

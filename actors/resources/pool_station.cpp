@@ -1,5 +1,5 @@
+#include "actors/resources/claim_queue.hpp"
 #include "actors/resources/resources.hpp"
-#include "actors/resources/waiting_line.hpp"
 
 namespace troupe {
 namespace {
@@ -7,14 +7,15 @@ namespace {
 class pool_station_actor : public actor_of<pool_station_actor> {
  public:
   void on(pool::request& request) {
-    line_.join({request.id, sender()});
-    reply(line_.is_holder(request.id) ? message(pool::offer{request.id}) : message(pool::queued{request.id}));
+    queue_.join({request.id, sender()});
+    reply(queue_.is_holder(request.id) ? message(pool::offer{request.id})
+                                       : message(pool::queued{request.id}));
   }
 
   void on(pool::leave& request) { remove(request.id); }
 
   void on(supervision::evict& request) {
-    for (const auto& id : line_.tickets_of(request.id.job)) remove(id);
+    for (const auto& id : queue_.tickets_of(request.id.job)) remove(id);
     reply(acknowledged{request.id});
   }
 
@@ -25,12 +26,12 @@ class pool_station_actor : public actor_of<pool_station_actor> {
   };
 
   void remove(const ticket& id) {
-    const bool occupied = line_.is_holder(id);
-    line_.leave(id);
-    if (occupied && !line_.empty()) send(line_.holder().job, pool::offer{line_.holder().id});
+    const bool occupied = queue_.is_holder(id);
+    queue_.leave(id);
+    if (occupied && !queue_.empty()) send(queue_.holder().job, pool::offer{queue_.holder().id});
   }
 
-  waiting_line<claim> line_;
+  claim_queue<claim> queue_;
 };
 
 }  // namespace

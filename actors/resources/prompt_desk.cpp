@@ -34,16 +34,15 @@ class prompt_desk_actor : public actor_of<prompt_desk_actor> {
       if (!prepared.is_null()) return answer(prompt_id, {.by = "answers", .button = to_display(prepared)});
       return answer(prompt_id, {.by = "auto_acknowledge", .button = button_where(shown, "action", "pass")});
     }
+    if (timeout) shown.due = later_by(now(), *timeout);
     if (timeout) shown.deadline.start(*timeout, [this, prompt_id] { give_up(prompt_id, "timeout"); });
   }
 
-  void on(outside::answered& input) {
-    const auto shown = open_.find(input.prompt_id);
-    if (shown == open_.end() || button_where(shown->second, "id", input.button).empty()) return;
-    if (!shown->second.is_form()) return answer(input.prompt_id, {.by = "operator", .button = input.button});
-    auto form = check_form(shown->second.request.view["components"], input.values);
-    if (!form.problems.empty()) return announce_update(input.prompt_id, json::object(), form.problems);
-    answer(input.prompt_id, {.by = "operator", .button = input.button, .values = std::move(form.values)});
+  void on(outside::answered& input) { take_answer(input); }
+
+  void on(order::answer& order) {
+    auto result = take_answer({order.prompt_id, order.button, std::move(order.values), order.from.by});
+    give_receipt(std::move(order.from), std::move(result));
   }
 
   void on(prompt::update& news) {
@@ -77,7 +76,32 @@ class prompt_desk_actor : public actor_of<prompt_desk_actor> {
     prompt::show request;
     address asker;
     timer deadline;
+    time_limit due;
   };
+
+  order::receipt take_answer(const outside::answered& given) {
+    const auto& prompt_id = given.prompt_id;
+    // After a stall, an answer may come before the timer that is overdue.
+    if (const auto late = open_.find(prompt_id);
+        late != open_.end() && late->second.due && now() > *late->second.due)
+      give_up(prompt_id, "timeout");
+    const auto shown = open_.find(prompt_id);
+    if (shown == open_.end())
+      return {order::objection::conflict, "this prompt has been answered already, or has ended"};
+    if (button_where(shown->second, "id", given.button).empty())
+      return {order::objection::malformed, fmt::format("this prompt has no button '{:.100}'", given.button)};
+    prompt::closed ending{.by = "operator", .button = given.button};
+    if (shown->second.is_form()) {
+      auto form = check_form(shown->second.request.view["components"], given.values);
+      if (!form.problems.empty()) {
+        announce_update(prompt_id, json::object(), form.problems);
+        return {order::objection::malformed, "the form refuses these values"};
+      }
+      ending.values = std::move(form.values);
+    }
+    answer(prompt_id, std::move(ending), given.by);
+    return {};
+  }
 
   static std::string button_where(const open_prompt& shown, std::string_view key, std::string_view value) {
     for (const auto& button : member(shown.request.view, "buttons")) {
@@ -114,8 +138,9 @@ class prompt_desk_actor : public actor_of<prompt_desk_actor> {
     emit({event_kind::prompt_updated, request.job, request.step, std::move(fields)});
   }
 
-  void answer(const std::string& prompt_id, prompt::closed ending) {
+  void answer(const std::string& prompt_id, prompt::closed ending, const std::string& giver = {}) {
     json fields{{"prompt_id", prompt_id}, {"button", ending.button}, {"by", ending.by}};
+    if (!giver.empty()) fields["given_by"] = giver;
     if (!ending.values.is_null()) fields["values"] = ending.values;
     close(prompt_id, {.kind = event_kind::prompt_answered, .fields = std::move(fields)}, std::move(ending));
   }

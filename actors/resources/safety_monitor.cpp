@@ -30,12 +30,19 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
     overrides_.push_back(std::move(request));
   }
 
+  void on(safety::review& request) {
+    for (auto& entry : watched_) trip_if_silent(entry);
+    reply(safety::reviewed{request.id});
+  }
+
   void on(safety::restore& request) {
     std::erase_if(overrides_, [&](const safety::suspend& held) { return held.id == request.id; });
+    overridden_until_ = now();
   }
 
   void on(supervision::evict& request) {
     std::erase_if(overrides_, [&](const safety::suspend& held) { return held.id.job == request.id.job; });
+    overridden_until_ = now();
     reply(acknowledged{request.id});
   }
 
@@ -51,22 +58,28 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
 
     alarm_watch alarm;
     duration silence_limit;
-    duration last_heard{};
+    time_limit last_heard;
     exchange samples;
     timer silence;
   };
 
   /// The acknowledgement starts the count of silence, so that a plugin's slow init trips nothing.
   void hear(watched_alarm& entry, const message& body) {
+    trip_if_silent(entry);
     entry.last_heard = now();
     if (!entry.silence.is_armed()) listen(entry, entry.silence_limit);
-    if (const auto* taken = body.as<channel::sample>()) observe(entry.alarm, taken->value);
+    if (const auto* taken = body.as<channel::sample>()) observe(entry, taken->value);
+  }
+
+  /// After a stall, a sample or a question may come before the timer that would have noticed the silence.
+  void trip_if_silent(watched_alarm& entry) {
+    if (entry.last_heard && now() - *entry.last_heard > entry.silence_limit) observe(entry, {});
   }
 
   void listen(watched_alarm& entry, duration delay) {
     entry.silence.start(delay, [this, &entry] {
-      const auto left = entry.silence_limit - (now() - entry.last_heard);
-      if (left <= duration::zero()) observe(entry.alarm, {});
+      const auto left = entry.silence_limit - (now() - *entry.last_heard);
+      if (left <= duration::zero()) observe(entry, {});
       listen(entry, left > duration::zero() ? left : entry.silence_limit / silent_periods);
     });
   }
@@ -80,15 +93,17 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
     return latest;
   }
 
-  void observe(alarm_watch& alarm, std::optional<double> value) {
+  void observe(watched_alarm& entry, std::optional<double> value) {
+    auto& alarm = entry.alarm;
     const auto change = alarm.observe(now(), value, override_of(alarm.spec().id));
-    if (change != alarm_watch::change::none) act(alarm.spec(), change == alarm_watch::change::tripped, value);
+    if (change != alarm_watch::change::none) act(entry, change == alarm_watch::change::tripped, value);
     // A condition that holds from the first sample may have held for long, so units wait for its debounce.
     if (!alarm.is_debouncing() && unheard_.erase(&alarm.spec()) != 0 && unheard_.empty())
       send(supervisor(), safety::alarm{standing_alarm(), false});
   }
 
-  void act(const alarm_spec& spec, bool tripped, std::optional<double> value) {
+  void act(const watched_alarm& entry, bool tripped, std::optional<double> value) {
+    const auto& spec = entry.alarm.spec();
     const bool aborts = spec.action != alarm_action::warn;
     event happened{.kind = tripped ? event_kind::alarm_tripped : event_kind::alarm_cleared,
                    .fields = {{"alarm_id", spec.id}, {"channel", spec.channel}}};
@@ -100,6 +115,10 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
                                         : std::isnan(*value) ? "nan"
                                                              : "threshold"}});
     }
+    // A step's override may be why a silent alarm did not trip sooner.
+    if (tripped && !value)
+      happened.fields["overdue_s"] =
+          to_seconds(now() - std::max(*entry.last_heard + entry.silence_limit, overridden_until_));
     emit(std::move(happened));
     if (!aborts) return;
     const auto standing = tripped ? spec.id : standing_alarm();
@@ -126,6 +145,7 @@ class safety_monitor_actor : public actor_of<safety_monitor_actor> {
   job_setting::directory channels_;
   std::list<watched_alarm> watched_;
   std::vector<safety::suspend> overrides_;
+  duration overridden_until_{};
   std::set<const alarm_spec*> unheard_;
 };
 

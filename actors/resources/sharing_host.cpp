@@ -7,10 +7,10 @@ namespace {
 
 class sharing_host_actor : public actor_of<sharing_host_actor> {
  public:
-  sharing_host_actor(const plan& loaded, address station) : plan_(loaded), station_(std::move(station)) {}
+  sharing_host_actor(const plan& loaded, address fixture) : plan_(loaded), fixture_(std::move(fixture)) {}
 
   void on(barrier::convene& news) {
-    for (const auto slot : news.slots) cycles_[news.cycle].teardown_joins.emplace(slot, 0);
+    for (const auto slot : news.slots) cycles_[news.cycle].teardown_joins[slot];
   }
 
   void on(barrier::leave& news) {
@@ -26,8 +26,8 @@ class sharing_host_actor : public actor_of<sharing_host_actor> {
   void on(sharing::join& request) {
     auto& cycle = cycles_.at(request.who.cycle);
     auto& joins = cycle.teardown_joins.at(request.who.slot);
-    if (is_teardown(request) && request.attempt == 1 && ++joins == 1)
-      send(station_, sharing::give_way{request.who.slot});
+    if (is_teardown(request) && joins.insert(request.step).second && joins.size() == 1)
+      send(fixture_, sharing::give_way{request.who.slot});
     if (const auto known = cycle.results.find(attempt_of(request)); known != cycle.results.end())
       return reply(sharing::adopt{request.id, known->second});
     cycle.waiting.push_back({request, sender()});
@@ -66,8 +66,8 @@ class sharing_host_actor : public actor_of<sharing_host_actor> {
   };
 
   struct cycle_state {
-    /// For each slot that still takes part, how many shared teardown steps its job has come to.
-    std::map<int, int> teardown_joins;
+    /// For each slot that still takes part, the shared teardown steps that its job has come to.
+    std::map<int, std::set<step_index>> teardown_joins;
     std::list<waiter> waiting;
     std::map<attempt_key, ticket> leaders;
     std::map<attempt_key, json> results;
@@ -108,7 +108,7 @@ class sharing_host_actor : public actor_of<sharing_host_actor> {
                      [&](const waiter& one) { return is_teardown(one.request); }))
       return;
     const auto progress = [&](const waiter& one) {
-      return std::pair(cycle.teardown_joins.at(one.request.who.slot), one.request.attempt);
+      return std::pair(cycle.teardown_joins.at(one.request.who.slot).size(), one.request.attempt);
     };
     appoint(cycle, std::min_element(waiting.begin(), waiting.end(), [&](const waiter& a, const waiter& b) {
               return progress(a) < progress(b);
@@ -122,14 +122,14 @@ class sharing_host_actor : public actor_of<sharing_host_actor> {
   }
 
   const plan& plan_;
-  address station_;
+  address fixture_;
   std::map<int, cycle_state> cycles_;
 };
 
 }  // namespace
 
-std::unique_ptr<actor> make_sharing_host(const plan& loaded, address station) {
-  return std::make_unique<sharing_host_actor>(loaded, std::move(station));
+std::unique_ptr<actor> make_sharing_host(const plan& loaded, address fixture) {
+  return std::make_unique<sharing_host_actor>(loaded, std::move(fixture));
 }
 
 }  // namespace troupe

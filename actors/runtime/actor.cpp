@@ -20,13 +20,21 @@ void actor::emit(event happened) {
   turn_.events.push_back(std::move(happened));
 }
 
-address actor::spawn(std::string name, std::unique_ptr<actor> child) {
+void actor::give_receipt(order::origin from, order::receipt result) {
+  if (from.answer)
+    turn_.receipts.emplace_back(
+        [answer = std::move(from.answer), result = std::move(result)] { answer(result); });
+}
+
+address actor::spawn(std::string name, std::unique_ptr<actor> child, std::shared_ptr<const void> borrowed) {
+  child->borrowed_ = std::move(borrowed);
+  if (run_ != 0) child->run_ = run_;
   child->realm_ = realm_;
   return runtime_->spawn(realm_ ? realm_->prefix + name : std::move(name), std::move(child));
 }
 
 address actor::supervisor() const {
-  return realm_ ? realm_->head.lock() : runtime_->station();
+  return realm_ ? realm_->head.lock() : runtime_->head();
 }
 
 realm& actor::found_realm(std::string prefix) {
@@ -35,7 +43,8 @@ realm& actor::found_realm(std::string prefix) {
 }
 
 bool actor::is_traced() const {
-  return runtime_->is_traced() && !realm_;
+  return !realm_ &&
+         (runtime_->traces() == tracing::everything || (runtime_->traces() == tracing::jobs && run_ != 0));
 }
 
 void actor::fail(const std::string& cause) {
@@ -43,14 +52,15 @@ void actor::fail(const std::string& cause) {
   emit({.kind = event_kind::run_error,
         .fields = {{"error", error}, {"internal", true}},
         .level = severity::error});
-  if (supervisor() != self()) send(supervisor(), supervision::abort{error});
+  send(supervisor(), supervision::abort{.reason = error, .internal = true});
 }
 
 void actor::dispatch(message& body) {
   if (is_any<outside::crash>(body)) throw std::runtime_error(std::string(outside::crash::cause));
   if (const auto* fired = body.as<outside::timer_fired>()) {
-    const auto action = std::move(armed_timers_.extract(fired->number).mapped());
-    action();
+    if (const auto armed = armed_timers_.extract(fired->number)) armed.mapped()();
+  } else if (is_any<supervision::dismiss>(body)) {
+    quit();
   } else if (const auto* id = ticket_of(body); id == nullptr || id->issuer != number_) {
     receive(body);
   } else if (const auto open = open_tickets_.find(id->number); open != open_tickets_.end()) {
@@ -58,6 +68,11 @@ void actor::dispatch(message& body) {
     const auto handler = open->second;
     (*handler)(body);
   }
+  run_deferred();
+  after_message();
+}
+
+void actor::run_deferred() {
   while (!deferred_.empty()) {
     for (const auto& action : std::exchange(deferred_, {})) action();
   }
@@ -80,11 +95,15 @@ void timer::cancel() {
 }
 
 ticket exchange::open(std::function<void(message&)> handler) {
+  resume({owner_->job(), owner_->number_, ++owner_->last_number_}, std::move(handler));
+  return id_;
+}
+
+void exchange::resume(const ticket& id, std::function<void(message&)> handler) {
   close();
-  id_ = {owner_->job(), owner_->number_, ++owner_->last_number_};
+  id_ = id;
   owner_->open_tickets_.emplace(id_.number, std::make_shared<actor::reply_handler>(std::move(handler)));
   open_ = true;
-  return id_;
 }
 
 void exchange::close() {

@@ -48,8 +48,13 @@ class actor {
   void emit(event happened);
   void publish(channel_sample taken) { turn_.samples.push_back(std::move(taken)); }
 
-  /// `name` is unique in the run and the same in its replay.
-  address spawn(std::string name, std::unique_ptr<actor> child);
+  /// Gives an order's receipt once this turn's events are published.
+  void give_receipt(order::origin from, order::receipt result = {});
+
+  /// `name` is unique among the living and the same in a replay. `borrowed` lives as long as the child does.
+  address spawn(std::string name, std::unique_ptr<actor> child, std::shared_ptr<const void> borrowed = {});
+  /// Under `serve`, puts a job in one run. Its tasks follow it.
+  void join_run(int run) { run_ = run; }
 
   /// Runs `action` later in this turn. State machines report their end this way, so that their owner may
   /// destroy them in the callback and never re-enters them.
@@ -65,24 +70,36 @@ class actor {
   /// Gets every message that is not a reply to one of the actor's own tickets or a timer's.
   virtual void receive(message& body) = 0;
 
+  /// Called after each message, and after all that it deferred.
+  virtual void after_message() {}
+
   /// An exception ended the turn. By default the run is aborted with an error and the actor carries on.
   virtual void fail(const std::string& cause);
+  /// Whether the message is tried once more after `fail`. Others recover from a lost message with the help of
+  /// the actors that say yes, and nobody could help those.
+  virtual bool tries_again() const { return false; }
+  /// The second try has failed too.
+  virtual void give_up(message& /*lost*/) {}
 
   /// Null for a message from outside.
   const address& sender() const { return sender_; }
   /// The label of the alias that the message was sent to, or empty.
   const std::string& addressed_as() const { return addressed_as_; }
   void reply(message body) { send(sender_, std::move(body)); }
+  /// Whether this turn is that of an `outside::crash`.
+  bool is_being_killed() const { return is_being_killed_; }
   void quit() { quitting_ = true; }
 
   runtime& host() const { return *runtime_; }
   address self() const { return self_.lock(); }
-  /// The station, or on a node its gateway.
+  /// The fixture, or on a node its gateway.
   address supervisor() const;
   /// Makes this actor the head of all that it spawns from now on.
   realm& found_realm(std::string prefix);
   bool is_traced() const;
   void trace_call(json call) { turn_.call = std::move(call); }
+  /// Who a job is, so that the trace of one run can start it without a fixture.
+  virtual json birth() const { return nullptr; }
 
  private:
   friend class runtime;
@@ -92,10 +109,14 @@ class actor {
   using reply_handler = std::function<void(message&)>;
 
   void dispatch(message& body);
+  void run_deferred();
 
+  std::shared_ptr<const void> borrowed_;
   runtime* runtime_ = nullptr;
   std::weak_ptr<const endpoint> self_;
   std::uint32_t number_ = 0;
+  int run_ = 0;
+  bool has_taken_a_turn_ = false;
   address sender_;
   std::string addressed_as_;
   std::shared_ptr<realm> realm_;
@@ -105,6 +126,7 @@ class actor {
   std::unordered_map<std::uint64_t, std::shared_ptr<reply_handler>> open_tickets_;
   std::unordered_map<std::uint64_t, std::function<void()>> armed_timers_;
   std::uint64_t last_number_ = 0;
+  bool is_being_killed_ = false;
   bool quitting_ = false;
 };
 
@@ -114,7 +136,7 @@ class actor {
 template <class Self>
 class actor_of : public actor {
  protected:
-  void receive(message& body) final {
+  void receive(message& body) override {
     static constexpr auto by_place = handlers(message_bodies());
     by_place[body.index()](static_cast<Self&>(*this), body);
   }
@@ -179,6 +201,9 @@ class exchange {
       handler(body.get<Reply>());
     });
   }
+
+  /// Opens a ticket again that this actor issued and closed.
+  void resume(const ticket& id, std::function<void(message&)> handler);
 
   void close();
   bool is_open() const { return open_; }

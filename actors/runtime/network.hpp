@@ -22,8 +22,10 @@ class network {
  public:
   virtual ~network() = default;
 
-  /// Returns at once. Lines that are sent meanwhile wait, and a failure comes as `closed`.
-  virtual std::shared_ptr<connection> dial(const node_spec& node, std::uint64_t number, inlet news) = 0;
+  /// Returns at once. Lines that are sent meanwhile wait, and a failure comes as `closed`. A
+  /// `socket_network` keeps to the certificates that it was made with.
+  virtual std::shared_ptr<connection> dial(const node_spec& node, const std::optional<tls_spec>& tls,
+                                           std::uint64_t number, inlet news) = 0;
 };
 
 /// Real sockets on CAF's multiplexer, with mutual TLS or else on loopback alone.

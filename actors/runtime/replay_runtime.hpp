@@ -16,7 +16,7 @@ namespace troupe {
 /// is delivered at once, so that a trace outlives changes to the protocols.
 class replay_runtime final : public virtual_runtime {
  public:
-  explicit replay_runtime(std::set<std::string, std::less<>> recorded_tags);
+  explicit replay_runtime(const trace_header& header);
 
   /// Sees each turn that is replayed, with its message, before the actor does.
   using observer = std::function<void(const recorded_turn&, const message&)>;
@@ -28,11 +28,24 @@ class replay_runtime final : public virtual_runtime {
 
  private:
   void deliver(const address& to, envelope letter) override;
-  std::optional<envelope> take_message(const recorded_turn& next, const address& to);
+  struct delivery {
+    address to;
+    envelope letter;
+  };
+
+  std::optional<delivery> take_message(const recorded_turn& next);
+  std::optional<delivery> take_timer(const recorded_turn& next);
+  std::optional<delivery> take_held(const recorded_turn& next);
+  void run(delivery next);
+  /// Format 1 had one actor, the station, in place of the fixture and the bench.
+  const std::string& recorded_name_of(const address& who) const;
+  std::vector<address> actors_called(const std::string& recorded_name) const;
 
   std::set<std::string, std::less<>> recorded_tags_;
-  /// By receiver and sender.
-  std::map<std::pair<std::string, std::string>, std::deque<envelope>> held_;
+  bool has_station_actor_;
+  bool has_only_jobs_;
+  /// By the recorded names of receiver and sender.
+  std::map<std::pair<std::string, std::string>, std::deque<delivery>> held_;
 };
 
 }  // namespace troupe

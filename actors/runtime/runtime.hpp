@@ -13,11 +13,21 @@ struct envelope {
   message body;
   /// The label of the alias that it was sent to.
   std::string label;
+  /// How many exceptions to throw in place of handling it, for `stress --faults`.
+  int planted = 0;
 };
 
 class network;
 
 const std::string& name_of(const address& who);
+
+/// Whose every turn is recorded, and not only those that emit something.
+enum class tracing : std::uint8_t {
+  nobody,
+  everything,
+  /// Under `serve` the other actors outlive a run, so all that they send a job counts as coming from outside.
+  jobs
+};
 
 /// Lets any thread post to one actor, and does nothing once the actor or the run has ended.
 using inlet = std::function<void(message)>;
@@ -29,13 +39,15 @@ class runtime {
   runtime& operator=(const runtime&) = delete;
   virtual ~runtime();
 
-  /// Starts the two actors that the runtime itself talks to. With `traced`, every turn is recorded, and not
-  /// only those that emit something.
-  void install(std::unique_ptr<actor> recorder, std::unique_ptr<actor> station, bool traced);
+  /// Starts the two actors that the runtime itself talks to. The head is a fixture, or a node's gateway.
+  void install(std::unique_ptr<actor> recorder, std::unique_ptr<actor> head, tracing traced);
 
   address spawn(std::string name, std::unique_ptr<actor> behaviour);
-  const address& station() const { return station_; }
-  bool is_traced() const { return traced_; }
+  /// For an actor that works with files, and so must not hold a scheduler's thread.
+  address spawn_blocking(std::string name, std::unique_ptr<actor> behaviour);
+  const address& head() const { return head_; }
+  const address& recorder() const { return recorder_; }
+  tracing traces() const { return traced_; }
 
   /// Null where no node is named, and in a replay. Set it before `install`.
   const std::shared_ptr<network>& net() const { return network_; }
@@ -63,6 +75,8 @@ class runtime {
 
   void enqueue(const address& to, envelope letter);
   address find(const std::string& name) const;
+  /// A ticket as that actor would have issued it.
+  static ticket ticket_from(const address& issuer, std::uint64_t number);
 
   /// With `by_hand`: how many actors have mail, and one turn of the nth of them.
   std::size_t runnable() const;
@@ -79,13 +93,14 @@ class runtime {
   struct system;
 
   address launch(std::string name, std::unique_ptr<actor> behaviour, bool own_thread);
+  static void handle(actor& self, envelope& arrived);
   void describe_turn(actor& self, const envelope& arrived) const;
 
   std::shared_ptr<network> network_;
   std::unique_ptr<system> system_;
   address recorder_;
-  address station_;
-  bool traced_ = false;
+  address head_;
+  tracing traced_ = tracing::nobody;
 };
 
 }  // namespace troupe

@@ -13,6 +13,8 @@ bool virtual_runtime::run_until(const bool& finished) {
   while (!finished) {
     if (options_.most_turns != 0 && turns_ > options_.most_turns) return false;
     abort_if_due();
+    if (stalls_done_ < options_.stalls.size() && turns_ >= options_.stalls[stalls_done_].first)
+      now_ = later_by(now_, options_.stalls[stalls_done_++].second);
     // A deadline at this very instant races with the messages in flight. A long chain of them would hardly
     // ever win that race, so under odd seeds they always do.
     const bool may_race = options_.seed % 2 == 0 || runnable() == 0;
@@ -33,14 +35,14 @@ bool virtual_runtime::run_until(const bool& finished) {
 
 void virtual_runtime::abort_if_due() {
   if (options_.slot_abort && turns_ >= options_.slot_abort->second) {
-    post(station(), outside::abort_slot{options_.slot_abort->first});
+    post(head(), outside::abort_slot{options_.slot_abort->first});
     options_.slot_abort.reset();
   }
   const bool planned =
       aborts_sent_ < options_.aborts_at_turn.size() && turns_ >= options_.aborts_at_turn[aborts_sent_];
   const bool signalled = options_.signals && static_cast<std::size_t>(options_.signals()) > aborts_sent_;
   if (!planned && !signalled) return;
-  post(station(),
+  post(head(),
        supervision::abort{planned ? "an injected abort" : "interrupted by a signal", aborts_sent_ > 0});
   ++aborts_sent_;
 }
@@ -48,17 +50,21 @@ void virtual_runtime::abort_if_due() {
 bool virtual_runtime::wait_or_stall() {
   const auto patience_ends = later_by(quiet_since_, options_.patience);
   if (deadlines_.has_one_off() || (!deadlines_.empty() && deadlines_.next_due() <= patience_ends)) {
-    now_ = deadlines_.next_due();
+    now_ = std::max(now_, deadlines_.next_due());
     return true;
   }
   if (!deadlines_.empty()) now_ = std::max(now_, patience_ends);
   if (fruitless_stalls_ == 2) return false;
-  post(station(), supervision::stall{fruitless_stalls_++ == 1});
+  post(head(), supervision::stall{fruitless_stalls_++ == 1});
   return true;
 }
 
 void virtual_runtime::before_turn(const actor& self, envelope& arrived) {
   ++turns_;
+  if (options_.exception && turns_ >= options_.exception->first && !self.is_supervised())
+    arrived.planted = std::exchange(options_.exception, {})->second;
+  // Events that are lost cannot be audited.
+  if (is_any<turn>(arrived.body)) arrived.planted = std::min(arrived.planted, 1);
   if (options_.job_death_rate == 0 || options_.most_job_deaths == 0 || !self.is_supervised()) return;
   if (std::generate_canonical<double, 53>(random_) >= options_.job_death_rate) return;
   --options_.most_job_deaths;

@@ -24,6 +24,10 @@ class virtual_runtime : public runtime {
     /// A slot to abort alone, as an operator does, and before which turn. The others then need what it
     /// leaves.
     std::optional<std::pair<std::string, std::uint64_t>> slot_abort;
+    /// The turn that an exception ends, unless it is a job's, and how many tries at its message fail.
+    std::optional<std::pair<std::uint64_t, int>> exception;
+    /// The clock jumps ahead by so much before each of these turns, as when the process is suspended.
+    std::vector<std::pair<std::uint64_t, duration>> stalls;
     /// Gives up after so many turns; 0 for never.
     std::uint64_t most_turns = 0;
     /// Asked now and then; each increase of the count is one more abort.
@@ -63,6 +67,7 @@ class virtual_runtime : public runtime {
   std::mt19937_64 random_;
   std::uint64_t turns_ = 0;
   std::size_t aborts_sent_ = 0;
+  std::size_t stalls_done_ = 0;
   duration quiet_since_{};
   int fruitless_stalls_ = 0;
 };

@@ -8,7 +8,12 @@ namespace {
 class write_and_wait_work : public work {
  public:
   write_and_wait_work(const work_site& site, const dwell_work& dwell)
-      : work(site), dwell_(dwell), link_(site_), watching_(site.self), clock_(site.self) {
+      : work(site),
+        dwell_(dwell),
+        link_(site_),
+        watching_(site.self),
+        clock_(site.self),
+        securing_(site.self) {
     for (const auto& write : dwell.writes) {
       try {
         writes_.emplace_back(site, write, !is_shutdown());
@@ -26,10 +31,32 @@ class write_and_wait_work : public work {
                   : "its duration to pass";
   }
 
+  bool is_dwelling() const override { return !link_.is_writing() && clock_.is_armed(); }
+
  private:
   bool is_shutdown() const { return site_.entry.kind == method_kind::safe_shutdown; }
 
-  void begin() override { write_next(); }
+  void begin() override {
+    const bool is_bare = is_shutdown() && dwell_.writes.empty() && site_.job.run->recipe.has_standing_bench();
+    is_bare ? secure_outputs() : write_next();
+  }
+
+  /// With no target of its own, a shutdown means the safe value of each output that its job wrote last.
+  void secure_outputs() {
+    is_securing_ = true;
+    for (const auto& [name, output] : site_.job.channels) {
+      const auto id = securing_.add([this, &name = name](message& body) {
+        if (const auto& error = body.get<channel::written>().error; !error.empty())
+          ending_ = work_result::ending(outcome::error,
+                                        fmt::format("'{}' could not be made safe: {}", name, error));
+      });
+      site_.self.send(output, channel::secure{id, site_.job.key});
+    }
+    securing_.then([this] {
+      is_securing_ = false;
+      write_next();
+    });
+  }
 
   void write_next() {
     while (next_write_ < writes_.size()) {
@@ -62,10 +89,14 @@ class write_and_wait_work : public work {
   void wait() {
     if (!until_ && dwell_.length.value_or(duration::zero()) == duration::zero()) return end_wait();
     if (until_) {
-      const auto id = watching_.expect<acknowledged>([this](acknowledged&) { end_wait(); });
+      const auto id = watching_.expect<acknowledged>([this](acknowledged&) {
+        // After a stall, the sample may come before the timer that is overdue.
+        times_out_at_&& site_.self.now() > *times_out_at_ ? time_out() : end_wait();
+      });
       site_.self.send(until_->channel, channel::watch{id, dwell_.until->op, until_->value});
     }
     if (dwell_.timeout && (!dwell_.length || *dwell_.timeout < *dwell_.length)) {
+      times_out_at_ = later_by(site_.self.now(), *dwell_.timeout);
       clock_.start(*dwell_.timeout, [this] { time_out(); });
     } else if (dwell_.length) {
       clock_.start(*dwell_.length, [this] { end_wait(); });
@@ -96,6 +127,7 @@ class write_and_wait_work : public work {
 
   void interrupt(stop_cause, duration grace) override {
     stopped_ = true;
+    if (is_securing_) return;
     if (!link_.is_writing()) return end_wait();
     if (!is_shutdown()) return link_.stop(grace);
     // A shutdown gives up only its wait. As a task, it goes on writing for as long as the grace period lasts.
@@ -115,6 +147,9 @@ class write_and_wait_work : public work {
   channel_link link_;
   exchange watching_;
   timer clock_;
+  gathering securing_;
+  bool is_securing_ = false;
+  time_limit times_out_at_;
   work_result ending_;
   bool stopped_ = false;
   std::optional<duration> grace_ends_;

@@ -19,7 +19,6 @@ class task_actor : public actor_of<task_actor> {
 
   void on(task::begin& request) {
     reply(acknowledged{request.id});
-    running_ = true;
     run_.start([this, id = request.id, parent = sender()](work_result result) {
       conclude(id, parent, std::move(result));
     });
@@ -29,12 +28,21 @@ class task_actor : public actor_of<task_actor> {
   void on(task::dismiss&) { quit(); }
 
   void on(supervision::evict& request) {
-    if (!running_) return reply(acknowledged{request.id});
+    if (has_ended_) return reply(acknowledged{request.id});
     evictors_.emplace_back(request.id, sender());
     run_.stop(stop_cause::request, plugin::grace_period, {});
   }
 
  private:
+  /// Its call may still be running, so its locks must stay held: the job hears nothing, and its successor
+  /// evicts the call before it frees them.
+  void fail(const std::string& cause) override {
+    actor::fail(cause);
+    if (std::exchange(has_ended_, true)) return;
+    announce_end(work_result::ending(outcome::error, cause));
+    acknowledge_evictions();
+  }
+
   std::string_view reason_for(const work_result& result) const {
     if (result.killed) return "killed";
     if (run_.stopped_by() == stop_cause::request) return "stopped";
@@ -42,8 +50,7 @@ class task_actor : public actor_of<task_actor> {
     return is_good(result.result) ? "completed" : "failed";
   }
 
-  void conclude(const ticket& id, const address& parent, work_result result) {
-    running_ = false;
+  void announce_end(const work_result& result) {
     site_.emit(event_kind::task_finished,
                {{"task", site_.entry.spawns},
                 {"reason", reason_for(result)},
@@ -51,16 +58,26 @@ class task_actor : public actor_of<task_actor> {
                 {"error", result.error.empty() ? json() : json(result.error)},
                 {"measurements", result.measurements}},
                is_good(result.result) ? severity::info : severity::warning);
+  }
+
+  void conclude(const ticket& id, const address& parent, work_result result) {
+    if (std::exchange(has_ended_, true)) return;
+    announce_end(result);
     send(parent, task::ended{id, result.result, std::move(result.error), std::move(result.values),
                              std::move(result.measurements)});
-    for (const auto& [eviction, successor] : evictors_) send(successor, acknowledged{eviction});
+    acknowledge_evictions();
+  }
+
+  void acknowledge_evictions() {
+    for (const auto& [eviction, successor] : std::exchange(evictors_, {}))
+      send(successor, acknowledged{eviction});
   }
 
   std::shared_ptr<const job_setting> job_;
   step_values results_;
   work_site site_;
   work_run run_;
-  bool running_ = false;
+  bool has_ended_ = false;
   std::vector<std::pair<ticket, address>> evictors_;
 };
 

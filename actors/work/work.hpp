@@ -13,8 +13,8 @@ enum class stop_cause {
   abort,
   /// A simulation found that the work can never end.
   stall,
-  /// A node that the job depends on is gone.
-  node_lost,
+  /// A node or a plugin that the job depends on is gone.
+  lost,
   /// A task was told to stop, which is no fault.
   request
 };
@@ -89,6 +89,9 @@ class work {
   void stop(stop_cause cause, duration grace) {
     if (done_) interrupt(cause, grace);
   }
+
+  /// Whether it waits only for time to pass.
+  virtual bool is_dwelling() const { return false; }
 
   /// As in "it waited for …".
   virtual std::string awaited() const = 0;

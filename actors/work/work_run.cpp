@@ -25,6 +25,13 @@ std::unique_ptr<work> make_work(const work_site& site) {
   return std::visit([&](const auto& spec) { return make_work(site, spec); }, site.entry.work);
 }
 
+time_limit deadline_of(const step& entry) {
+  const auto* control = std::get_if<task_work>(&entry.work);
+  const bool is_exempt =
+      std::holds_alternative<prompt_work>(entry.work) || (control != nullptr && control->stops);
+  return is_exempt ? time_limit() : entry.timeout;
+}
+
 work_run::work_run(const work_site& site, std::function<void()> on_stopping)
     : site_(site), on_stopping_(std::move(on_stopping)), overrides_(site.self), deadline_(site.self) {}
 
@@ -32,19 +39,17 @@ void work_run::start(std::function<void(work_result)> done) {
   done_ = std::move(done);
   emit_method_event(event_kind::method_step_entered);
   const auto& entry = site_.entry;
-  // The desk keeps a prompt's deadline, and a `stop` always waits out the grace period.
-  const auto* control = std::get_if<task_work>(&entry.work);
-  if (entry.timeout && !std::holds_alternative<prompt_work>(entry.work) &&
-      (control == nullptr || !control->stops)) {
-    deadline_.start(*entry.timeout, [this] {
-      stop(stop_cause::timeout, plugin::grace_period,
-           fmt::format("it timed out after {} s, waiting for {}", to_seconds(*site_.entry.timeout),
-                       awaited()));
-    });
+  if (const auto limit = deadline_of(entry)) {
+    due_ = later_by(site_.self.now(), *limit);
+    deadline_.start(*limit, [this] { stop(stop_cause::timeout, plugin::grace_period, timeout_text()); });
   }
   if (entry.safety_overrides.empty() || !site_.job.monitor) return begin_work();
   const auto id = overrides_.expect<acknowledged>([this](acknowledged&) { begin_work(); });
   site_.self.send(site_.job.monitor, safety::suspend{id, entry.safety_overrides});
+}
+
+std::string work_run::timeout_text() const {
+  return fmt::format("it timed out after {} s, waiting for {}", to_seconds(*site_.entry.timeout), awaited());
 }
 
 void work_run::begin_work() {
@@ -75,6 +80,11 @@ void work_run::stop(stop_cause cause, duration grace, std::string reason) {
 
 void work_run::conclude(work_result result) {
   deadline_.cancel();
+  // After a stall, the end of the work may come before the timer that is overdue.
+  if (!cause_ && due_ && site_.self.now() > *due_) {
+    cause_ = stop_cause::timeout;
+    reason_ = timeout_text();
+  }
   if (overrides_.id().number != 0) site_.self.send(site_.job.monitor, safety::restore{overrides_.id()});
   if (cause_ && cause_ != stop_cause::request) {
     result.result = outcome_after(*cause_);

@@ -72,6 +72,7 @@ class replay_command : public verb {
       trace_file trace(trace_);
       refuse_overwriting({trace_file::path_of(trace_), changed_plan_}, {show_.events, show_.timeline});
       warn_of_broken_seal();
+      is_of_earlier_release_ = trace.reader().header().recipe.format < trace_format;
       diagnostics found;
       const auto setup = load_setup(trace.reader().header().recipe, {load_purpose::replay}, found);
       if (found.has_errors())
@@ -104,7 +105,10 @@ class replay_command : public verb {
     found.add({trace_file::path_of(trace_),
                {end.difference_line, 1},
                true,
-               "the replay differs from the recorded run: " + end.difference});
+               "the replay differs from the recorded run: " + end.difference +
+                   (is_of_earlier_release_ ? ". An earlier release recorded it, and a fault that has since "
+                                             "been corrected changes the result"
+                                           : "")});
     return log::report(found);
   }
 
@@ -115,7 +119,7 @@ class replay_command : public verb {
   }
 
   int replay(const run_setup& setup, trace_reader& trace) const {
-    run_report report(show_, {.quiet = true}, true);
+    run_report report(show_, console_options{.quiet = true}, true);
     const auto end = execute_replay(setup, trace, report.sink());
     json facts{{"identical", end.difference.empty()}, {"cut_short", end.cut_short}};
     if (!end.difference.empty()) facts["difference"] = end.difference;
@@ -150,6 +154,7 @@ class replay_command : public verb {
   std::string changed_plan_;
   report_choices show_;
   bool is_live_ = false;
+  bool is_of_earlier_release_ = false;
 };
 
 }  // namespace

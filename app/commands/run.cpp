@@ -8,6 +8,7 @@
 #include "engine/loading/load.hpp"
 #include "engine/log.hpp"
 #include "engine/running/execute.hpp"
+#include "engine/running/output_ledger.hpp"
 #include "engine/running/recording.hpp"
 #include "engine/running/signals.hpp"
 #include "terminal/run_report.hpp"
@@ -51,23 +52,31 @@ class run_command : public verb {
   }
 
  private:
-  int execute(const run_setup& setup) {
+  int execute(run_setup& setup) {
     signal_watch signals;
     std::promise<inlet> started;
-    const auto answer = [station = started.get_future().share()](std::string prompt_id, std::string button,
+    const auto answer = [fixture = started.get_future().share()](std::string prompt_id, std::string button,
                                                                  json values) {
-      station.get()(outside::answered{std::move(prompt_id), std::move(button), std::move(values)});
+      fixture.get()(
+          outside::answered{std::move(prompt_id), std::move(button), std::move(values), "terminal"});
     };
-    run_report report(show_, {.interactive = setup.recipe.attended, .answer = answer}, false);
-    recording kept(keep_, setup.recipe, report.sink());
-    const auto supervise = [&](const inlet& station) {
-      started.set_value(station);
-      signals.wait([&](int count) { station(supervision::abort{"interrupted by a signal", count > 1}); });
+    show_.reader = slow_reader::is_left_behind;
+    run_report report(show_, console_options{.interactive = setup.recipe.attended, .answer = answer}, false);
+    const output_ledger ledger(keep_.data_folder());
+    ledger.attach_first(setup);
+    recording kept(keep_, setup, report.sink());
+    const auto supervise = [&](runtime& actors) {
+      const auto fixture = actors.inlet_to(actors.head());
+      started.set_value(fixture);
+      signals.wait([&](int count) {
+        fixture(supervision::abort{"interrupted by a signal", count > 1, "signal"});
+      });
     };
-    execute_live(setup, kept.outputs(), supervise, [&] { signals.finish(); });
-    const bool all_kept = kept.close();
+    execute_live(borrowed(setup), kept.outputs(), supervise, [&] { signals.finish(); });
+    const auto loss = kept.close();
+    if (loss) log::error(*loss);
     const auto status = report.finish();
-    return all_kept ? status : exit_status(outcome::error);
+    return loss ? exit_status(outcome::error) : status;
   }
 
   std::string plan_;

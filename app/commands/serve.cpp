@@ -1,19 +1,10 @@
-#include "app/commands/commands.hpp"
-
 #include <fmt/format.h>
-#include <malloc.h>
 
-#include <future>
-#include <iostream>
-
+#include "app/commands/commands.hpp"
 #include "app/shared_flags.hpp"
 #include "engine/log.hpp"
-#include "engine/running/signals.hpp"
 #include "records/store/host_name.hpp"
-#include "service/editor/editor.hpp"
-#include "service/routes/routes.hpp"
-#include "service/server/http_server.hpp"
-#include "service/state/run_chain.hpp"
+#include "service/running/station_service.hpp"
 
 namespace troupe {
 namespace {
@@ -46,65 +37,17 @@ class serve_command : public verb {
   }
 
   int run() override {
-    // Each run has new threads. With an arena for each, memory creeps up for days before it levels off.
-    ::mallopt(M_ARENA_MAX, 2);
-    signal_watch signals;
-    if (keep_.data.empty()) keep_.data = "troupe-data";
     if (what_.cycles) log::warning("--cycles has no effect here: each start tests one unit");
-    service::live_line line(limits(), what_.serials);
-    service::plan_watch plans(plan_, what_, line);
-    if (!read_access() || !plans.load_first()) return exit_refused;
-    auto inputs = input_paths(plans.latest()->recipe);
-    inputs.insert(inputs.end(), {tokens_, listening_.certificate, listening_.key});
-    refuse_overwriting(inputs, {show_.events, show_.timeline, keep_.trace});
-    http::server server(listening_);
-    service::run_chain chain(line, plans, keep_, show_);
-
-    auto is_sound = std::async(std::launch::async, [&] {
-      // However the chain ends, the streams and the main thread must hear of it.
-      const std::shared_ptr<void> closer(nullptr, [&](void*) {
-        const auto locked = line.lock();
-        locked->orders.refuse_waiting("the service stopped");
-        locked->closed = true;
-        locked.announce();
-        signals.finish();
-      });
-      return chain.run([&] {
-        server.start(routes(line, plans));
-        std::cerr << fmt::format("troupe: serving {} at {}/\n", plan_, server.url());
-      });
-    });
-    signals.wait([&](int count) {
-      line.lock()->signals = count;
-      line.notify([](service::service_notices& notices) { notices.stopping = true; });
-    });
-    return is_sound.get() ? 0 : exit_status(outcome::error);
+    if (!read_access()) return exit_refused;
+    service::service_choices chosen{plan_, what_,      keep_,
+                                    show_, listening_, {tokens_, listening_.certificate, listening_.key}};
+    if (roll_jobs_) chosen.limits.jobs = static_cast<std::uint64_t>(*roll_jobs_);
+    if (roll_minutes_) chosen.limits.age = std::chrono::minutes(*roll_minutes_);
+    if (roll_mb_) chosen.most_bytes_of_a_run = static_cast<std::uint64_t>(*roll_mb_) << 20U;
+    return service::serve(chosen);
   }
 
  private:
-  service::route_list routes(service::live_line& line, service::plan_watch& plans) const {
-    const std::vector<service::route_list> groups{
-        service::page_routes(),
-        service::node_routes(plans),
-        service::order_routes(line, plans),
-        service::state_routes(line, plans),
-        service::stream_routes(line, plans),
-        service::record_routes(keep_.data),
-        editor_routes(plan_, what_),
-    };
-    service::route_list all;
-    for (const auto& group : groups) all.insert(all.end(), group.begin(), group.end());
-    return all;
-  }
-
-  service::roll_limits limits() const {
-    service::roll_limits chosen;
-    if (roll_jobs_) chosen.jobs = static_cast<std::uint64_t>(*roll_jobs_);
-    if (roll_mb_) chosen.bytes = static_cast<std::uint64_t>(*roll_mb_) << 20U;
-    if (roll_minutes_) chosen.age = std::chrono::minutes(*roll_minutes_);
-    return chosen;
-  }
-
   /// False, having said why, if the tokens cannot be read.
   bool read_access() {
     listening_.port = static_cast<int>(port_.value_or(default_port));

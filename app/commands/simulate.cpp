@@ -64,15 +64,16 @@ class simulate_command : public verb {
 
   int simulate(const run_setup& setup) {
     const signal_watch signals;
-    run_report report(show_, {.quiet = true}, true);
-    recording kept(keep_, setup.recipe, report.sink());
+    run_report report(show_, console_options{.quiet = true}, true);
+    recording kept(keep_, setup, report.sink());
     auto options = scheduling();
     options.signals = signal_watch::count;
     if (!execute_simulated(setup, kept.outputs(), std::move(options)).finished)
       log::error("internal error: the run cannot end");
-    const bool all_kept = kept.close();
+    const auto loss = kept.close();
+    if (loss) log::error(*loss);
     const auto status = report.finish();
-    return all_kept ? status : exit_status(outcome::error);
+    return loss ? exit_status(outcome::error) : status;
   }
 
   int sweep(run_setup& setup) const {

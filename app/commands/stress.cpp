@@ -48,7 +48,8 @@ class stress_command : public verb {
     flags.add("--seeds", seeds_, 1, 1'000'000'000'000,
               "How many seeds to try; 1000 by default, or 1 with --seed");
     flags.add("--seed", first_seed_, 0, 1'000'000'000'000'000, "The first seed; 0 by default");
-    flags.add("--faults", faults_, "Also inject errors, hangs, ignored stops, aborts and the death of jobs");
+    flags.add("--faults", faults_,
+              "Also inject errors, hangs, aborts, exceptions and stalls, and play `serve`");
     declare_flags(flags, what_);
     flags.add("--events", events_,
               "Write the events of the failing seed, or else of the first, to this file");

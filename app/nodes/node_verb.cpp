@@ -4,17 +4,18 @@
 #include <random>
 
 #include "actors/nodes/nodes.hpp"
+#include "actors/recorder/recorder.hpp"
 #include "actors/runtime/live_runtime.hpp"
 #include "actors/runtime/network.hpp"
-#include "actors/station/station.hpp"
 #include "app/nodes/node_verbs.hpp"
 #include "config/text.hpp"
 #include "engine/loading/load.hpp"
 #include "engine/loading/plan_choices.hpp"
 #include "engine/log.hpp"
+#include "engine/running/output_ledger.hpp"
 #include "engine/running/signals.hpp"
+#include "records/background_writer.hpp"
 #include "records/store/files.hpp"
-#include "terminal/background_writer.hpp"
 #include "terminal/event_lines.hpp"
 
 namespace troupe {
@@ -36,7 +37,7 @@ class node_log : public event_sink {
   }
 
   void write(const event& happened) override {
-    has_failed = has_failed || happened.kind == event_kind::run_error;
+    has_failed = has_failed || member(happened.fields, "internal") == true;
     if (happened.kind == event_kind::run_finished) {
       is_settled = member(happened.fields, "settled") == true;
       return;
@@ -48,7 +49,7 @@ class node_log : public event_sink {
   }
 
  private:
-  terminal::background_writer out_{STDOUT_FILENO};
+  background_writer out_{STDOUT_FILENO};
 };
 
 class node_command : public verb {
@@ -65,7 +66,7 @@ class node_command : public verb {
     flags.add("--timeout-ms", timeout_ms_, 300, 600'000,
               "When a silent peer counts as lost; 3000 by default");
     flags.add("--data", data_,
-              "Where it notes that it is running, to know of a crash; troupe-data by default");
+              "Where it notes that it is running and which outputs are live; troupe-data by default");
     flags.add("--python", python_, "The Python interpreter; by default .venv, else python3");
   }
 
@@ -86,6 +87,8 @@ class node_command : public verb {
     std::error_code ignored;
     const bool after_crash = std::filesystem::exists(marker, ignored);
     const auto held_mark = mark_running(marker);
+    const output_ledger ledger(data_);
+    ledger.attach_first(hosted);
     node_log events;
     if (after_crash) {
       events.say(fmt::format(
@@ -103,9 +106,9 @@ class node_command : public verb {
       actors.install(make_recorder({&events}, [&] { signals.finish(); }),
                      make_gateway(hosted, {times, std::uniform_int_distribution<std::uint64_t>()(entropy),
                                            after_crash, false, listen}),
-                     false);
-      actors.post(actors.station(), supervision::begin{});
-      signals.wait([&](int) { actors.post(actors.station(), supervision::abort{"it was told to stop"}); });
+                     tracing::nobody);
+      actors.post(actors.head(), supervision::begin{});
+      signals.wait([&](int) { actors.post(actors.head(), supervision::abort{"it was told to stop"}); });
     }
     if (events.is_settled) std::filesystem::remove(marker);
     return events.is_settled && !events.has_failed ? 0 : exit_status(outcome::error);

@@ -46,7 +46,6 @@ void plugin_session::kill(call_id id) {
   }
   const auto open = exchange_of(id);
   if (open == open_.end()) return;
-  is_kill_asked_ = !child_->is_ending() || is_kill_asked_;
   child_->kill(fmt::format("was killed because {} did not stop", open->second.label));
 }
 
@@ -160,7 +159,7 @@ void plugin_session::on_printed(std::string_view line) {
 void plugin_session::on_ended(const std::string& cause) {
   const auto reply = failure(cause);
   child_.reset();
-  if (!std::exchange(is_kill_asked_, false) && needs_cleanup_ && !closed_) port_->died(reply.error);
+  if (needs_cleanup_ && !closed_) port_->died(reply.error);
   initialised_ = needs_cleanup_ = false;
   transition_ = 0;
   stray_output_ = {};

@@ -88,7 +88,6 @@ class plugin_session : public call_session,
   bool initialised_ = false;
   bool needs_cleanup_ = false;
   bool closed_ = false;
-  bool is_kill_asked_ = false;
   std::optional<call_request> last_init_;
   /// By slot, the last job that this process has run a step for since its init.
   std::map<std::string, job_key> served_;

@@ -251,6 +251,14 @@ std::unique_ptr<run_setup> load_setup(run_recipe recipe, const load_options& opt
   if (has_real_drivers(options.purpose)) return setup;
   for (auto& [name, binding] : setup->plugins) replace_driver(name, binding, options);
   if (setup->any_plugin) replace_driver("", *setup->any_plugin, options);
+  if (options.purpose != load_purpose::replay) {
+    // A simulation of a recorded run starts on a clean bench.
+    setup->recipe.format = trace_format;
+    setup->recipe.process.clear();
+    setup->recipe.inherited.clear();
+  } else if (!files.process.empty()) {
+    setup->ledger.emplace();
+  }
   return setup;
 }
 

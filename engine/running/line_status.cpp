@@ -47,7 +47,7 @@ json line_status(const node_settings& line, const std::function<bool()>& is_unwa
   for (const auto& peer : line.nodes) {
     const auto word = std::make_shared<first_word>();
     auto answer = word->promise.get_future();
-    auto call = net->dial(peer, 1, [word, began](const message& news) {
+    auto call = net->dial(peer, {}, 1, [word, began](const message& news) {
       std::call_once(word->once, [&] {
         word->promise.set_value(
             report_in(news.get<outside::wire>(), std::chrono::steady_clock::now() - began));

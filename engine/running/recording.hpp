@@ -1,6 +1,6 @@
 #pragma once
 
-#include "actors/station/station.hpp"
+#include "actors/recorder/recorder.hpp"
 #include "engine/refusal.hpp"
 #include "records/store/run_keeper.hpp"
 
@@ -10,17 +10,21 @@ namespace troupe {
 struct recording_choices {
   std::string data;
   std::string trace;
+
+  std::filesystem::path data_folder() const { return data.empty() ? "troupe-data" : data; }
 };
 
 /// Keeps a run, and passes its events on. A simulation is kept only if the flags name a data folder.
 class recording {
  public:
-  recording(const recording_choices& flags, const run_recipe& recipe, event_sink& announce);
+  recording(const recording_choices& flags, const run_setup& setup, event_sink& announce);
 
   run_outputs outputs();
+  /// Of its events and samples so far.
+  std::uint64_t bundle_bytes() const { return keeper_ ? keeper_->bundle_bytes() : 0; }
 
-  /// Returns false, having said why, if something could not be kept.
-  bool close();
+  /// Seals the record. Returns why something could not be kept.
+  std::optional<std::string> close();
 
  private:
   event_sink* announce_;

@@ -24,6 +24,7 @@ signal_watch::signal_watch() {
   action.sa_flags = SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
+  sigaction(SIGQUIT, &action, nullptr);
   // Under nohup, a hang-up stays ignored.
   struct sigaction inherited {};
   sigaction(SIGHUP, nullptr, &inherited);

@@ -5,7 +5,8 @@
 
 namespace troupe {
 
-/// Takes over SIGINT, SIGTERM and SIGHUP for the rest of the process's life. Make it before any thread.
+/// Takes over SIGINT, SIGTERM, SIGQUIT and SIGHUP for the rest of the process's life. Make it before any
+/// thread.
 class signal_watch {
  public:
   signal_watch();

@@ -1,5 +1,7 @@
 #include "engine/trials/recorded_calls.hpp"
 
+#include "messages/wire.hpp"
+
 namespace troupe {
 namespace {
 
@@ -11,14 +13,24 @@ duration as_call_length(duration recorded) {
   return std::clamp(recorded, duration::zero(), longest_duration);
 }
 
+/// One run of a service has the reply as its job got it.
+call_reply reply_in(const recorded_turn& taken) {
+  if (taken.message == outside::driver_replied::tag)
+    return input_from_json(taken.message, taken.input).get<outside::driver_replied>().reply;
+  return wire::decode_for_job(taken.message, taken.input, [](std::uint64_t) { return ticket(); })
+      .get<plugin::done>()
+      .reply;
+}
+
 }  // namespace
 
 void recorded_calls::add(const recorded_turn& taken) {
-  if (taken.call.is_null() || taken.message != outside::driver_replied::tag) return;
+  if (taken.call.is_null() ||
+      (taken.message != outside::driver_replied::tag && taken.message != plugin::done::tag))
+    return;
   const auto& facts = taken.call;
   const bool killed = member(facts, "killed") == true;
-  call made{input_from_json(taken.message, taken.input).get<outside::driver_replied>().reply,
-            as_call_length(duration(facts.at("took_ns").get<std::int64_t>())),
+  call made{reply_in(taken), as_call_length(duration(facts.at("took_ns").get<std::int64_t>())),
             killed || member(facts, "stopped") == true, killed};
   if (const auto kind = text_member(facts, "kind"); !kind.empty())
     return by_step_[{text_member(facts, "plugin"), kind}].push_back(std::move(made));

@@ -4,6 +4,7 @@
 
 #include "engine/loading/load.hpp"
 #include "engine/running/execute.hpp"
+#include "engine/trials/simulated_shift.hpp"
 #include "records/audit/deadlock_finder.hpp"
 
 namespace troupe {
@@ -15,13 +16,17 @@ class hang_finder : public event_sink {
   explicit hang_finder(const bool& injected_hang) : injected_hang_(injected_hang) {}
 
   std::vector<finding> findings;
+  /// Once a message has been lost, more exceptions may follow from that.
+  bool was_planted = false;
 
   void write(const event& happened) override {
     if (happened.kind == event_kind::run_error && member(happened.fields, "internal") == true) {
-      findings.push_back({"internal-error", text_member(happened.fields, "error"), {happened.seq}});
+      const auto error = text_member(happened.fields, "error");
+      was_planted = was_planted || error.ends_with(outside::crash::cause);
+      if (!was_planted) findings.push_back({"internal-error", error, {happened.seq}});
     }
     if (const auto error = text_member(happened.fields, "error");
-        happened.kind == event_kind::job_finished && is_own_death(error)) {
+        happened.kind == event_kind::job_finished && !was_planted && is_own_death(error)) {
       findings.push_back({"internal-error", error, {happened.seq}});
     }
     // A hang that was injected into a step with no timeout is bound to stall that step.
@@ -66,12 +71,49 @@ trial_runner::trial_runner(stress_subject subject, diagnostics& found) : subject
                                 call_script script) { return rewrite(plugin, request, std::move(script)); }},
       found);
   ignored_events nobody;
-  if (subject_.faults && !found.has_errors()) calm_turns_ = execute_simulated(*setup_, {&nobody}, {}).turns;
+  if (!subject_.faults || found.has_errors()) return;
+  // A stand-in for the disk, so that notes of live outputs are late and fail like any call.
+  setup_->recipe.process = "simulated";
+  setup_->ledger.emplace().source.create = [this](std::shared_ptr<driver_port> port, const driver_instance&) {
+    return make_scripted_driver(std::move(port), [this](const call_request&) {
+      return call_script{
+          .takes = jittered({}),
+          .reply = chance(weather_.error_rate / 4) ? call_reply::failure("an injected error") : call_reply()};
+    });
+  };
+  calm_turns_ = execute_simulated(*setup_, {&nobody}, {}).turns;
+}
+
+void trial_runner::prepare_snapshots() {
+  while (snapshots_.size() < 3) {
+    auto& recipe = snapshots_.emplace_back(std::make_shared<run_setup>(*setup_))->recipe;
+    recipe.served = true;
+    if (snapshots_.size() > 1) recipe.snapshot = fmt::format("edit-{}", snapshots_.size() - 1);
+    if (snapshots_.size() > 2 && recipe.station) recipe.station->text += "\n";
+  }
+  for (const auto& snapshot : snapshots_) {
+    snapshot->recipe.auto_acknowledge = setup_->recipe.auto_acknowledge;
+    snapshot->recipe.stalled = setup_->recipe.stalled;
+  }
+}
+
+void trial_runner::forecast_for_the_bench(std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  weather_.is_served = random() % 4 == 0;
+  const auto any_turn = [&] { return random() % ((weather_.is_served ? 2 : 1) * calm_turns_ + 1); };
+  if (random() % 5 == 0) weather_.exception.emplace(any_turn(), random() % 4 == 0 ? 2 : 1);
+  for (auto stalls = random() % 5 == 0 ? 1 + random() % 3 : 0; stalls > 0; --stalls) {
+    const duration length = std::chrono::milliseconds(10U << (random() % 11));
+    weather_.stalls.emplace_back(any_turn(), length);
+    setup_->recipe.stalled += length;
+  }
+  std::ranges::sort(weather_.stalls);
 }
 
 void trial_runner::forecast(std::uint64_t seed) {
   random_.seed(seed ^ 0x9E3779B97F4A7C15U);
   injected_hang_ = false;
+  setup_->recipe.stalled = {};
   weather_ = {.jitter = static_cast<int>(random_() % 4)};
   if (subject_.faults) {
     const auto rate = [&](double highest) {
@@ -84,6 +126,7 @@ void trial_runner::forecast(std::uint64_t seed) {
     weather_.aborts = chance(0.6) ? 0 : chance(0.6) ? 1 : 2;
     weather_.aborts_a_slot = chance(0.3);
     weather_.operator_away = chance(0.2);
+    forecast_for_the_bench(seed);
     if (setup_->uses_nodes()) {
       weather_.network = {.seed = random_(),
                           .most_delay = from_seconds(rate(0.4)),
@@ -94,11 +137,12 @@ void trial_runner::forecast(std::uint64_t seed) {
     }
   }
   setup_->recipe.auto_acknowledge = !weather_.operator_away;
+  if (weather_.is_served) prepare_snapshots();
 }
 
 const run_recipe& trial_runner::recipe_for(std::uint64_t seed) {
   forecast(seed);
-  return setup_->recipe;
+  return weather_.is_served ? snapshots_.front()->recipe : setup_->recipe;
 }
 
 bool trial_runner::chance(double rate) {
@@ -136,6 +180,8 @@ std::vector<finding> trial_runner::run(std::uint64_t seed, run_outputs also) {
   forecast(seed);
   virtual_runtime::options options{
       .seed = seed, .job_death_rate = weather_.death_rate, .most_turns = 200'000'000 + 100 * calm_turns_};
+  options.exception = weather_.exception;
+  options.stalls = weather_.stalls;
   // Sampling for a virtual day after each injected hang would only waste time.
   if (weather_.hang_rate > 0) options.patience = std::chrono::minutes(2);
   for (int abort = 0; abort < weather_.aborts; ++abort)
@@ -153,19 +199,45 @@ std::vector<finding> trial_runner::run(std::uint64_t seed, run_outputs also) {
   for (auto* sink : std::initializer_list<event_sink*>{&invariants, &deadlocks, &hangs, also.events}) {
     if (sink != nullptr) sinks.add(*sink);
   }
-  const bool ended =
-      execute_simulated(*setup_, {&sinks, also.trace}, std::move(options), weather_.network).finished;
-
-  auto findings = deadlocks.finish();
-  // A task that a fault kept from ending by itself looks like one that never would have.
-  if (weather_.hang_rate > 0 || weather_.error_rate > 0 || weather_.death_rate > 0 || weather_.aborts > 0 ||
-      weather_.aborts_a_slot || setup_->uses_nodes()) {
-    std::erase_if(findings, [](const finding& cycle) { return cycle.rule == "task-deadlock"; });
+  std::vector<finding> in_single_runs;
+  bool ended = false;
+  if (weather_.is_served) {
+    const auto first_trace = [&](int run, const run_recipe&) {
+      return run_outputs{nullptr, run == 1 ? also.trace : nullptr};
+    };
+    simulated_shift shift({snapshots_.begin(), snapshots_.end()}, seed, sinks,
+                          outputs_of_run ? outputs_of_run : first_trace);
+    ended = shift.play(std::move(options), weather_.network).finished;
+    in_single_runs = std::move(shift.findings);
+  } else {
+    ended = execute_simulated(*setup_, {&sinks, also.trace}, std::move(options), weather_.network).finished;
   }
+  auto findings = deadlocks.finish();
   findings.insert(findings.end(), hangs.findings.begin(), hangs.findings.end());
-  if (!ended) findings.push_back({"never-ends", "the run never ends", {}});
   for (auto& broken : invariants.finish()) findings.push_back(std::move(broken));
+  findings.insert(findings.end(), in_single_runs.begin(), in_single_runs.end());
+  excuse(findings, hangs.was_planted);
+  if (!ended)
+    findings.insert(std::ranges::find(findings, "cut-short", &finding::rule),
+                    {"never-ends", "the run never ends", {}});
   return findings;
+}
+
+void trial_runner::excuse(std::vector<finding>& findings, bool had_exception) const {
+  // A task that a fault kept from ending by itself looks like one that never would have.
+  const bool may_stop_tasks = weather_.hang_rate > 0 || weather_.error_rate > 0 || weather_.death_rate > 0 ||
+                              weather_.aborts > 0 || weather_.aborts_a_slot || !weather_.stalls.empty() ||
+                              setup_->uses_nodes();
+  if (may_stop_tasks)
+    std::erase_if(findings, [](const finding& cycle) { return cycle.rule == "task-deadlock"; });
+  if (!had_exception) return;
+  // A lost message may spoil any protocol. What must still hold is a safe bench and an honest verdict for
+  // each job.
+  constexpr std::array<std::string_view, 7> kept{"left-unsafe", "left-live",  "safe-owed", "pass-after-abort",
+                                                 "verdict",     "late-reply", "cut-short"};
+  std::erase_if(findings, [&](const finding& broken) {
+    return std::ranges::count(kept, broken.rule) == 0 && !broken.message.ends_with("never finished");
+  });
 }
 
 }  // namespace troupe

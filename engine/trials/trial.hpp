@@ -3,7 +3,7 @@
 #include <random>
 
 #include "actors/nodes/virtual_network.hpp"
-#include "actors/station/station.hpp"
+#include "actors/recorder/recorder.hpp"
 #include "engine/trials/recorded_calls.hpp"
 #include "records/audit/auditor.hpp"
 
@@ -28,7 +28,11 @@ class trial_runner {
   const run_recipe& recipe_for(std::uint64_t seed);
 
   /// One seed always gives the same run. `also.events` may be null.
+  /// Of a seed that plays `serve`, it gets the events of all runs as one, and the trace of the first.
   std::vector<finding> run(std::uint64_t seed, run_outputs also = {});
+
+  /// If set, it gives the outputs for each run of a seed that plays `serve`.
+  std::function<run_outputs(int run, const run_recipe&)> outputs_of_run;
 
  private:
   /// What one seed does to a run. Most faults are off in any one seed, so that none hides the others.
@@ -42,15 +46,23 @@ class trial_runner {
     bool aborts_a_slot = false;
     bool operator_away = false;
     network_weather network;
+    bool is_served = false;
+    std::optional<std::pair<std::uint64_t, int>> exception;
+    std::vector<std::pair<std::uint64_t, duration>> stalls;
   };
 
   void forecast(std::uint64_t seed);
+  void forecast_for_the_bench(std::uint64_t seed);
+  void prepare_snapshots();
+  void excuse(std::vector<finding>& findings, bool had_exception) const;
   bool chance(double rate);
   duration jittered(duration planned);
   call_script rewrite(const std::string& plugin, const call_request& request, call_script script);
 
   stress_subject subject_;
   std::unique_ptr<run_setup> setup_;
+  /// For `serve`: the plan, the same as if it had been edited, and with an edited station file.
+  std::vector<std::shared_ptr<run_setup>> snapshots_;
   std::mt19937_64 random_;
   weather weather_;
   bool injected_hang_ = false;

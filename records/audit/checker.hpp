@@ -14,6 +14,7 @@ struct audit_state {
   /// The waits that this event ends.
   std::vector<waiter> ended_waits;
   duration allowance = scheduling_allowance;
+  bool is_simulated = false;
   /// Of the latest event. `last_seq` is 0 before the first.
   duration now{};
   std::uint64_t last_seq = 0;
@@ -54,5 +55,17 @@ std::unique_ptr<checker> check_pool_queues();
 std::unique_ptr<checker> check_teardown();
 /// `left-unsafe`: a job that does not pass leaves its outputs safe, or says that it could not.
 std::unique_ptr<checker> check_safe_outputs();
+
+/// `pass-after-abort`: no job passes that an abort or an alarm reached, or was due to reach, before its last
+/// step ended.
+std::unique_ptr<checker> check_passes();
+/// `late-reply`: no step passes or fails after its deadline.
+std::unique_ptr<checker> check_deadlines();
+/// `teardown-started`: each teardown step starts, unless a second abort, a lost node or a stuck holder
+/// prevents it.
+std::unique_ptr<checker> check_teardown_starts();
+/// `safe-owed`, `left-live`: a safe value is owed until it gets through, and an abort leaves no earlier
+/// output live.
+std::unique_ptr<checker> check_bench_outputs();
 
 }  // namespace troupe::audit

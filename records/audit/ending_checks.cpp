@@ -128,7 +128,7 @@ class safe_outputs : public checker {
     switch (happened.kind) {
       case event_kind::method_command_issued:
         // On a real node, another station may have written the channel since.
-        if (run.allowance == duration::zero() || !happened.fields.contains("node")) add_write(happened);
+        if (run.is_simulated || !happened.fields.contains("node")) add_write(happened);
         break;
       case event_kind::channel_unsafe: forget(text_member(happened.fields, "channel")); break;
       case event_kind::job_stage:

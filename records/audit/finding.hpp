@@ -19,11 +19,14 @@ struct finding {
   bool broken_by_timeout = false;
 };
 
-/// How late a real run's threads may be before the audit minds. A simulated run has no allowance.
+/// How late a real run's threads may be before the audit minds. A simulated run is allowed only its stalls.
 inline constexpr duration scheduling_allowance = std::chrono::milliseconds(250);
 
 inline duration allowance_for(const event& run_started) {
-  return member(run_started.fields, "simulated") == true ? duration::zero() : scheduling_allowance;
+  if (member(run_started.fields, "simulated") != true) return scheduling_allowance;
+  const auto& stalled = member(run_started.fields, "stalled_s");
+  return stalled.is_number() ? from_seconds(stalled.get<double>()) + std::chrono::microseconds(1)
+                             : duration::zero();
 }
 
 /// "slot_2", or "slot_2 #3" after the first cycle.

@@ -8,6 +8,7 @@ namespace troupe::audit {
 namespace {
 
 bool belongs_to_a_job(event_kind kind) {
+  if (kind == event_kind::job_refused) return false;
   const auto name = to_string(kind);
   const auto family = name.substr(0, name.find('.'));
   return family == "job" || family == "step" || family == "lock" || family == "pool" || family == "barrier" ||

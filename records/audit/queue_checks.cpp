@@ -127,7 +127,9 @@ class pool_queues : public checker {
   };
 
   /// One station's events cannot show whether a node's pool was serving another station.
+  /// Nor can those of one run of a service show whether a pool was serving another run.
   void note_remote_pools(const event& started) {
+    has_other_runs_ = started.fields.contains("run");
     for (const auto& peer : member(started.fields, "nodes")) {
       for (const auto& group : member(peer, "pools")) remote_pools_.insert(to_display(group));
     }
@@ -155,8 +157,8 @@ class pool_queues : public checker {
     station.grants.judge(wait, needed, settled, run.now - run.allowance, run);
     const auto spell = std::partition_point(station.spells.begin(), station.spells.end(),
                                             [&](const idle_spell& one) { return one.to <= settled; });
-    if (spell != station.spells.end()) judge_spell(wait, needed, *spell, run);
-    if (!station.free) return;
+    if (spell != station.spells.end() && !has_other_runs_) judge_spell(wait, needed, *spell, run);
+    if (!station.free || has_other_runs_) return;
     station.free->to = run.now;
     judge_spell(wait, needed, *station.free, run);
   }
@@ -175,6 +177,7 @@ class pool_queues : public checker {
 
   std::map<resource, station_history> stations_;
   std::set<std::string> remote_pools_;
+  bool has_other_runs_ = false;
 };
 
 }  // namespace

@@ -45,6 +45,7 @@ void line_file::write_out() {
   broken_ = true;
   if (!file_) file_.emplace(path_, open_file::mode::replace);
   file_->write(waiting_);
+  written_ += waiting_.size();
   broken_ = false;
   waiting_.clear();
 }

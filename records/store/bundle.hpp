@@ -24,6 +24,7 @@ class line_file {
   explicit line_file(fs::path path) : path_(std::move(path)) {}
 
   std::string& waiting() { return waiting_; }
+  std::uint64_t written() const { return written_; }
   /// Throws once if writing fails. The file then takes no more, so that it has no hole.
   void write_out();
 
@@ -31,6 +32,7 @@ class line_file {
   fs::path path_;
   std::optional<open_file> file_;
   std::string waiting_;
+  std::uint64_t written_ = 0;
   bool broken_ = false;
 };
 
@@ -47,6 +49,8 @@ class bundle_writer {
   void add(const event& happened) { append_event_line(events_.waiting(), happened); }
   void add(const channel_sample& taken);
   std::size_t waiting_bytes() { return events_.waiting().size() + samples_.waiting().size(); }
+  std::uint64_t written_bytes() const { return events_.written() + samples_.written(); }
+
   /// Hands the lines to the kernel, without waiting for the disk.
   void write_out();
 

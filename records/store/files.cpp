@@ -46,6 +46,16 @@ void open_file::write(std::string_view bytes) {
   }
 }
 
+void open_file::write_at(std::size_t offset, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const auto written = ::pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
+    if (written < 0 && errno != EINTR) fail("write");
+    const auto count = static_cast<std::size_t>(std::max<ssize_t>(written, 0));
+    bytes.remove_prefix(count);
+    offset += count;
+  }
+}
+
 void open_file::read(const std::function<void(std::string_view)>& take) {
   std::array<char, piece_bytes> piece;
   while (const auto got = ::read(descriptor_, piece.data(), piece.size())) {
@@ -61,6 +71,10 @@ void open_file::sync() {
 
 void open_file::start_sync() const {
   ::sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);
+}
+
+void open_file::cut_at(std::size_t size) {
+  if (::ftruncate(descriptor_, static_cast<off_t>(size)) != 0) fail("shorten");
 }
 
 void open_file::cut_torn_line() {

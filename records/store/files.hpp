@@ -22,11 +22,14 @@ class open_file {
   ~open_file();
 
   void write(std::string_view bytes);
+  /// Writes at that place, and leaves the position for `write` as it is.
+  void write_at(std::size_t offset, std::string_view bytes);
   /// Hands the rest of the file to `take`, a piece at a time.
   void read(const std::function<void(std::string_view)>& take);
   void sync();
   /// Starts writing to the disk without waiting, so that several files can share one wait.
   void start_sync() const;
+  void cut_at(std::size_t size);
   /// Drops whatever follows the last newline.
   void cut_torn_line();
   /// Whether its path now leads nowhere, or to another file.

@@ -37,6 +37,18 @@ store::database open_and_recover(const std::filesystem::path& folder) {
   return db;
 }
 
+void keep_snapshot(store::database& db, const run_description& run) {
+  if (run.snapshot.empty() ||
+      db.prepare("SELECT 1 FROM snapshots WHERE sha256 = ?").with({run.snapshot}).next())
+    return;
+  db.prepare("INSERT INTO snapshots VALUES (?, ?)").run({run.snapshot, to_text(run.overrides)});
+  for (const auto& file : run.files) {
+    const auto hash = store::sha256_of(*file.bytes);
+    db.prepare("INSERT OR IGNORE INTO contents VALUES (?, ?)").run_with_blob({hash}, *file.bytes);
+    db.prepare("INSERT OR IGNORE INTO snapshot_files VALUES (?, ?, ?)").run({run.snapshot, file.name, hash});
+  }
+}
+
 /// Adds the run's row and freezes its files. The database has them too, so the copies need no fsync.
 std::int64_t register_run(store::database& db, const run_description& run, const store::bundle_writer& bundle,
                           std::int64_t started_ms) {
@@ -46,12 +58,15 @@ std::int64_t register_run(store::database& db, const run_description& run, const
     db.prepare("INSERT OR IGNORE INTO sources VALUES (?, ?)").run({hash, source.text});
     return hash;
   };
+  keep_snapshot(db, run);
   db.prepare(R"(
-    INSERT INTO runs (bundle, started_ms, simulated, plan_file, plan_sha256, station_file, station_sha256)
-    VALUES (?, ?, ?, ?, ?, ?, ?))")
+    INSERT INTO runs (bundle, started_ms, simulated, plan_file, plan_sha256, station_file, station_sha256,
+      snapshot)
+    VALUES (?, ?, ?, ?, ?, ?, ?, ?))")
       .run({bundle.name(), started_ms, std::int64_t{run.simulated}, run.plan.path, keep(run.plan),
             run.station ? store::cell(run.station->path) : store::cell(),
-            run.station ? keep(*run.station) : store::cell()});
+            run.station ? keep(*run.station) : store::cell(),
+            run.snapshot.empty() ? store::cell() : run.snapshot});
   const auto id = db.last_id();
   change.commit();
   store::write_file(bundle.path() / store::frozen_name("plan", run.plan.path), run.plan.text);
@@ -135,6 +150,7 @@ class run_keeper::state {
   }
 
   const std::filesystem::path& bundle_path() const { return bundle_.path(); }
+  std::uint64_t bundle_bytes() const { return bundle_.written_bytes(); }
 
  private:
   /// Keeps the first failure.
@@ -250,6 +266,10 @@ std::optional<std::string> run_keeper::failure() const {
 
 std::filesystem::path run_keeper::bundle_path() const {
   return state_->bundle_path();
+}
+
+std::uint64_t run_keeper::bundle_bytes() const {
+  return state_->bundle_bytes();
 }
 
 std::filesystem::path run_keeper::trace_path() const {

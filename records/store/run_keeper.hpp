@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "config/document.hpp"
+#include "config/snapshot.hpp"
 #include "records/event_sink.hpp"
 
 namespace troupe {
@@ -13,6 +14,10 @@ struct run_description {
   source_file plan;
   std::optional<source_file> station;
   bool simulated = false;
+  /// The hash of the snapshot, and what it consists of. It is stored once, however many runs have it.
+  std::string snapshot;
+  frozen_files files;
+  json overrides = json::object();
 };
 
 /// Records one run, in the database and in a bundle of its own, and stands in front of every other reader.
@@ -39,6 +44,8 @@ class run_keeper : public event_sink {
   std::optional<std::string> failure() const override;
 
   std::filesystem::path bundle_path() const;
+  /// Of the events and samples that have been written.
+  std::uint64_t bundle_bytes() const;
   /// Where the run's trace belongs. Close it before sealing.
   std::filesystem::path trace_path() const;
 

@@ -38,6 +38,8 @@ bool belongs_in_events(event_kind kind) {
     case event_kind::alarm_tripped:
     case event_kind::alarm_cleared:
     case event_kind::channel_unsafe:
+    case event_kind::channel_safe:
+    case event_kind::plan_changed:
     case event_kind::method_wait_timeout:
     case event_kind::log: return true;
     default: return false;

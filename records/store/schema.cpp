@@ -114,6 +114,23 @@ CREATE TABLE events (
   fields TEXT NOT NULL
 );
 CREATE INDEX events_by_job ON events (run, job, t);
+)",
+                                R"(
+CREATE TABLE contents (
+  sha256 TEXT PRIMARY KEY,
+  bytes BLOB NOT NULL
+);
+CREATE TABLE snapshots (
+  sha256 TEXT PRIMARY KEY,
+  overrides TEXT NOT NULL
+) WITHOUT ROWID;
+CREATE TABLE snapshot_files (
+  snapshot TEXT NOT NULL REFERENCES snapshots,
+  name TEXT NOT NULL,
+  content TEXT NOT NULL REFERENCES contents,
+  PRIMARY KEY (snapshot, name)
+) WITHOUT ROWID;
+ALTER TABLE runs ADD COLUMN snapshot TEXT REFERENCES snapshots;
 )"};
 
 constexpr auto schema_version = static_cast<std::int64_t>(migrations.size());

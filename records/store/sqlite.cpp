@@ -155,6 +155,14 @@ void statement::run(std::span<const cell> values) {
   next();
 }
 
+void statement::run_with_blob(std::initializer_list<cell> values, std::string_view bytes) {
+  bind({values.begin(), values.size()}, false);
+  // A null pointer would make an empty file NULL.
+  sqlite3_bind_blob64(handle_.get(), static_cast<int>(values.size()) + 1, bytes.empty() ? "" : bytes.data(),
+                      bytes.size(), SQLITE_STATIC);
+  next();
+}
+
 bool statement::next() {
   const int status = sqlite3_step(handle_.get());
   if (status != SQLITE_ROW && status != SQLITE_DONE) throw_sqlite_error(sqlite3_db_handle(handle_.get()));

@@ -29,6 +29,9 @@ class statement {
   void run(std::span<const cell> values);
   void run(std::initializer_list<cell> values) { run({values.begin(), values.size()}); }
 
+  /// The same with one more parameter, whose bytes are kept exactly.
+  void run_with_blob(std::initializer_list<cell> values, std::string_view bytes);
+
   /// Moves to the next row, if there is one.
   bool next();
 

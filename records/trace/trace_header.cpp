@@ -25,6 +25,9 @@ std::int64_t count_in(const json& value, std::int64_t most) {
 }  // namespace
 
 json to_json(const run_recipe& recipe) {
+  json inherited = json::array();
+  for (const auto& output : recipe.inherited)
+    inherited.push_back({{"channel", output.channel}, {"process", output.process}});
   return {{"troupe_trace", trace_format},
           {"plan", frozen(recipe.plan)},
           {"station", frozen(recipe.station)},
@@ -41,6 +44,9 @@ json to_json(const run_recipe& recipe) {
           {"keeps_samples", recipe.keeps_samples},
           {"simulates_nodes", recipe.simulates_nodes},
           {"snapshot", recipe.snapshot},
+          {"process", recipe.process},
+          {"inherited", std::move(inherited)},
+          {"stalled_ns", recipe.stalled.count()},
           {"messages", all_message_tags()}};
 }
 
@@ -62,6 +68,14 @@ trace_header header_from_json(const json& line) {
   recipe.snapshot = text_member(line, "snapshot");
   recipe.served = member(line, "served") == true;
   line.at("keeps_samples").get_to(recipe.keeps_samples);
+  line.at("troupe_trace").get_to(recipe.format);
+  if (recipe.format > 1) {
+    line.at("process").get_to(recipe.process);
+    for (const auto& output : line.at("inherited"))
+      recipe.inherited.push_back({text_member(output, "channel"), text_member(output, "process")});
+    recipe.stalled =
+        std::clamp(duration(line.at("stalled_ns").get<std::int64_t>()), duration::zero(), longest_duration);
+  }
   for (const auto& tag : line.at("messages")) header.tags.insert(tag.get<std::string>());
   return header;
 }

@@ -7,10 +7,18 @@
 #include <vector>
 
 #include "config/document.hpp"
+#include "config/time.hpp"
 
 namespace troupe {
 
-inline constexpr int trace_format = 1;
+inline constexpr int trace_format = 2;
+
+/// An output that a process left live when it died.
+struct inherited_output {
+  std::string channel;
+  /// A node drives it only if that process still wrote it last.
+  std::string process;
+};
 
 /// All that decides how a run goes, apart from what reaches it from outside. A trace begins with it.
 struct run_recipe {
@@ -35,6 +43,21 @@ struct run_recipe {
   bool simulates_nodes = false;
   /// SHA-256, in hex, of the plan, the station file, their code and the variables. Loading fills it.
   std::string snapshot;
+
+  /// Tells this process from all others, in the ledger of live outputs and on nodes. Empty if it keeps no
+  /// ledger.
+  std::string process;
+  std::vector<inherited_output> inherited;
+  /// How long `stress --faults` stalls the clock in all, which the audit must allow for.
+  duration stalled{};
+  /// That of the trace which the recipe came from.
+  int format = trace_format;
+
+  /// The engine of format 1 sent each safe value once, sent none for the bench, and timed every wait for a
+  /// lock alike. Its trace has no replies or timers for more than that, so its replay must not wait for any.
+  bool has_standing_bench() const { return format > 1; }
+  /// Whether a trace has the turns of jobs alone, which is so for one run of a service.
+  bool traces_only_jobs() const { return served && format > 1; }
 };
 
 struct trace_header {

@@ -10,6 +10,10 @@ namespace {
 constexpr std::string_view trace_magic = R"({"troupe_trace")";
 constexpr std::size_t longest_trace_line = 256U << 20U;
 
+bool is_known_format(const json& format) {
+  return format.is_number_integer() && format >= 1 && format <= trace_format;
+}
+
 }  // namespace
 
 bool trace_reader::recognises(std::istream& in) {
@@ -26,14 +30,14 @@ trace_reader::trace_reader(std::istream& in) : in_(&in) {
   json line;
   try {
     line = parse_exact(std::string(trace_magic) + line_);
-    if (member(line, "troupe_trace") == trace_format) header_ = header_from_json(line);
+    if (is_known_format(member(line, "troupe_trace"))) header_ = header_from_json(line);
   } catch (const std::exception& failure) {
     throw damaged(failure.what());
   }
-  if (const auto& format = member(line, "troupe_trace"); format != trace_format) {
-    throw trace_error(1,
-                      fmt::format("the trace has format {}, and this version reads format {}; upgrade Troupe",
-                                  to_text(format), trace_format));
+  if (const auto& format = member(line, "troupe_trace"); !is_known_format(format)) {
+    throw trace_error(
+        1, fmt::format("the trace has format {}, and this version reads up to format {}; upgrade Troupe",
+                       to_text(format), trace_format));
   }
 }
 
@@ -71,6 +75,8 @@ std::optional<recorded_turn> trace_reader::next() {
     read.input = std::move(line["input"]);
     read.call = std::move(line["call"]);
     read.events = std::move(line["events"]);
+    read.birth = std::move(line["birth"]);
+    read.planted = line.value("planted", 0);
     for (const auto& happened : read.events)
       complete_ = complete_ || member(happened, "kind") == "run.finished";
     return read;

@@ -17,6 +17,8 @@ struct recorded_turn {
   json call;
   /// The milestones that the turn emitted.
   json events;
+  json birth;
+  int planted = 0;
 };
 
 /// A trace that is damaged, or is none.

@@ -31,7 +31,8 @@ json milestone_of(const event& happened) {
 }
 
 trace_writer::trace_writer(const run_recipe& recipe, const std::vector<std::filesystem::path>& paths) {
-  for (const auto& path : paths) files_.emplace_back(path);
+  for (const auto& path : paths)
+    files_.emplace_back(path, recipe.simulated ? slow_reader::is_waited_for : slow_reader::is_left_behind);
   append_exact(line_, to_json(recipe));
   end_line();
   flush();
@@ -44,9 +45,22 @@ void trace_writer::write(const turn& taken) {
   append_quoted(line_.append(R"(,"message":)"), taken.message);
   if (!taken.input.empty()) append_exact(line_.append(R"(,"input":)"), taken.input);
   if (!taken.call.is_null()) append_exact(line_.append(R"(,"call":)"), taken.call);
+  if (!taken.birth.is_null()) append_exact(line_.append(R"(,"birth":)"), taken.birth);
+  if (taken.planted > 0) line_.append(R"(,"planted":)").append(std::to_string(taken.planted));
   if (!taken.samples.empty()) append_exact(line_.append(R"(,"sample":)"), taken.samples.back().value);
+  end_turn(taken.events);
+}
+
+void trace_writer::echo(duration at, const event& happened) {
+  line_.append(R"({"ns":)").append(std::to_string(at.count()));
+  append_event_line(line_.append(R"(,"to":"fixture","message":"echo","input":[)"), happened);
+  line_.back() = ']';
+  end_turn({&happened, 1});
+}
+
+void trace_writer::end_turn(std::span<const event> events) {
   bool any = false;
-  for (const auto& happened : taken.events) {
+  for (const auto& happened : events) {
     if (!is_milestone(happened.kind)) continue;
     append_json(line_.append(any ? "," : R"(,"events":[)"), milestone_of(happened));
     any = true;
@@ -59,6 +73,10 @@ void trace_writer::end_line() {
   line_ += '\n';
   for (auto& file : files_) file.write(line_);
   line_.clear();
+}
+
+void trace_writer::finish() {
+  for (auto& file : files_) file.finish();
 }
 
 void trace_writer::flush() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <list>
+#include <span>
 
 #include "messages/turn.hpp"
 #include "records/output_file.hpp"
@@ -20,12 +21,15 @@ class trace_writer {
   /// Throws std::runtime_error if a file cannot be created.
   trace_writer(const run_recipe& recipe, const std::vector<std::filesystem::path>& paths);
 
-  /// The turn's events must have their `seq`.
   void write(const turn& taken);
+  /// For an event of an actor whose turns the trace does not have.
+  void echo(duration at, const event& happened);
   void flush();
+  void finish();
   std::optional<std::string> failure() const;
 
  private:
+  void end_turn(std::span<const event> events);
   void end_line();
 
   std::list<output_file> files_;

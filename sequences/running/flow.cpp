@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "config/invariant.hpp"
 #include "sequences/placeholders.hpp"
 
 namespace troupe {
@@ -19,6 +20,7 @@ const route* route_for(const step& entry, const step_ending& ending) {
 /// A name with a placeholder may stand for any channel.
 bool may_write_target_of(const step& shutdown, const step& other) {
   if (!other.writes_channels()) return false;
+  if (shutdown.channels().empty()) return true;
   for (const auto* target : shutdown.channels()) {
     for (const auto* used : other.channels()) {
       if (target->channel == used->channel || has_placeholder(json(target->channel)) ||
@@ -46,6 +48,7 @@ std::optional<step_index> flow::next_candidate() {
 }
 
 void flow::admit(step_index candidate) {
+  invariant(awaiting_admission_ > 0, "only a candidate is admitted");
   --awaiting_admission_;
   admitted_.insert(candidate);
 }
@@ -61,6 +64,7 @@ std::vector<step_index> flow::next_start() {
 }
 
 bool flow::finish(step_index index, const step_ending& ending) {
+  invariant(running_ > 0, "only a step that was started finishes");
   --running_;
   const auto& entry = plan_->steps[index];
   if (ending.began) track_shutdown(index);
@@ -82,7 +86,15 @@ bool flow::finish(step_index index, const step_ending& ending) {
   return way != nullptr;
 }
 
+void flow::put_back(step_index index) {
+  invariant(running_ > 0, "only a step that was started is put back");
+  --running_;
+  const auto& entry = plan_->steps[index];
+  admitted_.insert(entry.in_pool() ? entry.pool_begin : index);
+}
+
 void flow::abandon() {
+  invariant(running_ > 0, "only a step that was started is abandoned");
   --running_;
   stop();
   // Every teardown step still gets its turn, also those after a loop that was cut short.
@@ -105,12 +117,14 @@ void flow::stop() {
 }
 
 void flow::begin_closing() {
+  invariant(phase_ == phase::stopped, "closing begins once every step has ended");
   phase_ = phase::closing;
   if (owes_shutdown()) admitted_.insert(plan_->final_shutdown().value());
   settle();
 }
 
 void flow::begin_teardown() {
+  invariant(phase_ == phase::closed, "teardown begins once, after closing");
   phase_ = phase::teardown;
   auto first = section_;
   while (plan_->sections[first].part != stage::teardown) ++first;

@@ -53,6 +53,8 @@ class flow {
   /// Returns whether the step took an explicit route.
   bool finish(step_index index, const step_ending& ending);
 
+  /// For a start that is to be made again, because its job died before the step did anything.
+  void put_back(step_index index);
   /// For a start that ran no step, because it was aborted or would have run too often.
   void abandon();
 

@@ -1,10 +1,15 @@
 #include "sequences/running/verdict_book.hpp"
 
+#include "config/invariant.hpp"
+
 namespace troupe {
 
 int verdict_book::record(step_index index, outcome result, bool counts) {
   auto& latest = entries_[index];
+  invariant(latest.attempts > 0, "only a step that has begun has a result");
   const bool supersedes = latest.replaceable;
+  invariant(!supersedes || standing_.at(static_cast<std::size_t>(latest.counted_as)) > 0,
+            "a result is superseded only once");
   if (supersedes) --standing_.at(static_cast<std::size_t>(latest.counted_as));
   latest.counted_as = counts ? result : outcome::skip;
   latest.replaceable = false;

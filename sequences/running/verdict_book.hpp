@@ -18,6 +18,9 @@ class verdict_book {
   /// Numbers a new attempt, from 1.
   int begin(step_index index) { return ++entries_[index].attempts; }
 
+  /// Takes back an attempt that never started.
+  void withdraw(step_index index) { --entries_[index].attempts; }
+
   /// Enters the result of the latest attempt. Returns the attempt that it supersedes, or 0.
   int record(step_index index, outcome result, bool counts);
 

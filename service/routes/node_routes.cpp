@@ -3,10 +3,11 @@
 
 namespace troupe::service {
 
-route_list node_routes(plan_watch& plans) {
+route_list node_routes(const line_link& line) {
   return {{"GET", "/api/nodes", http::role::engineer,
-           [&plans](const http::request& asked) {
-             return http::json_response(line_status(plans.latest()->station.network, asked.is_abandoned));
+           [&line](const http::request& asked) {
+             return http::json_response(
+                 line_status(line.latest()->setup->station.network, asked.is_abandoned));
            },
            http::pace::slow}};
 }

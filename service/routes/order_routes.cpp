@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include "config/text.hpp"
+#include "sequences/forms/form_rules.hpp"
+#include "sequences/procedure/identity.hpp"
 #include "service/routes/routes.hpp"
 
 namespace troupe::service {
@@ -29,16 +31,16 @@ std::string serial_of(const json& unit) {
   return std::string(text);
 }
 
-outside::start::unit unit_in_path(const http::request& asked) {
+order::unit unit_in_path(const http::request& asked) {
   refuse_other_keys(asked.body, {"serial"});
   return {asked.path_parts[0], serial_of(asked.body)};
 }
 
-unit_list listed_units(const json& listed) {
+std::vector<order::unit> listed_units(const json& listed) {
   const auto is_unit = [](const json& unit) { return member(unit, "slot").is_string(); };
   if (!listed.is_array() || !std::all_of(listed.begin(), listed.end(), is_unit))
     throw http::rejection{400, "'units' must be a list of objects with 'slot' and 'serial'"};
-  unit_list units;
+  std::vector<order::unit> units;
   for (const auto& unit : listed) {
     refuse_other_keys(unit, {"slot", "serial"});
     units.push_back({text_member(unit, "slot"), serial_of(unit)});
@@ -46,58 +48,108 @@ unit_list listed_units(const json& listed) {
   return units;
 }
 
-http::response answer_prompt(live_line& line, const http::request& asked) {
+int status_of(order::objection refused) {
+  switch (refused) {
+    case order::objection::none: return 200;
+    case order::objection::malformed: return 400;
+    case order::objection::no_such_slot: return 404;
+    case order::objection::conflict: return 409;
+    case order::objection::stopping: break;
+  }
+  return 503;
+}
+
+/// The fixture takes an order at once. Only its receipt waits for the record, and so for a slow disk.
+template <class Order>
+http::response give_order(const inlet& to, Order order, const http::request& asked) {
+  constexpr bool is_abort = std::same_as<Order, order::abort>;
+  order.from.by = asked.caller == http::role::engineer ? "engineer" : "operator";
+  const auto receipt = line_link::give(to, std::move(order), std::chrono::seconds(is_abort ? 2 : 20));
+  if (!receipt && is_abort) return {.status = 202, .body = "{}"};
+  if (!receipt)
+    throw http::rejection{
+        504, "the order was given but is not confirmed yet; look at the slot before giving it again"};
+  if (receipt->refused != order::objection::none)
+    throw http::rejection{status_of(receipt->refused), receipt->reason};
+  return {.body = "{}"};
+}
+
+/// The operator still has the unit in hand now, and has not by the time that its batch starts.
+void refuse_malformed_serial(const line_view& view, const order::unit& unit) {
+  const auto& loaded = view.setup->plan;
+  const auto slot = std::ranges::find(loaded.execution.slots, unit.slot, &slot_spec::key);
+  if (!loaded.procedure || unit.serial.empty() || slot == loaded.execution.slots.end()) return;
+  const auto problem = presume_identity(loaded, {*slot, unit.serial, false}).problem;
+  if (!problem.empty()) throw http::rejection{400, problem};
+}
+
+/// What is wrong with a form's values, by component.
+json problems_of(const line_view& view, const json& prompt, const json& values) {
+  auto form = check_form(member(prompt, "components"), values);
+  const auto serial = text_member(form.values, "serial_number");
+  if (member(prompt, "step") != identification_step || serial.empty()) return form.problems;
+  for (const auto& slot : *view.slots) {
+    const bool holds_a_unit = slot->phase != slot_phase::idle && slot->phase != slot_phase::finished;
+    if (holds_a_unit && slot->serial == serial && slot->key != text_member(prompt, "slot"))
+      form.problems["serial_number"] = fmt::format("{} is already in {}", serial, slot->name);
+  }
+  return form.problems;
+}
+
+http::response answer_prompt(const line_link& line, const http::request& asked) {
   refuse_other_keys(asked.body, {"button", "values"});
-  const auto& id = asked.path_parts[0];
   const auto& values = member(asked.body, "values");
-  const auto locked = line.lock();
-  if (const auto problems = locked->state.prompts.problems_of(id, values); !problems.empty()) {
+  const auto view = line.latest();
+  const auto found = std::ranges::find_if(
+      *view->prompts, [&](const auto& open) { return member(open->shown, "id") == asked.path_parts[0]; });
+  if (found == view->prompts->end())
+    throw http::rejection{409, "this prompt has been answered already, or has ended"};
+  const auto& [prompt, run] = **found;
+  if (const auto problems = problems_of(*view, prompt, values); !problems.empty()) {
     const auto error = fmt::format("'{}' {}", problems.begin().key(), to_display(problems.front()));
     return {.status = 422, .body = to_text({{"error", error}, {"problems", problems}})};
   }
-  locked->orders.answer(id, text_member(asked.body, "button"), values);
-  locked.announce();
-  return {.body = "{}"};
+  return give_order(
+      line.fixture,
+      order::answer{{}, run, text_member(prompt, "prompt_id"), text_member(asked.body, "button"), values},
+      asked);
 }
 
 }  // namespace
 
-route_list order_routes(live_line& line, plan_watch& plans) {
+route_list order_routes(const line_link& line) {
   using http::request;
-  const auto order = [&line](auto give) {
-    const auto locked = line.lock();
-    locked.announce();  // Nobody wakes before the lock is free, and a refusal may change a slot too.
-    give(*locked);
-    return http::response{.body = "{}"};
+  const auto start_one = [&line](const request& asked) {
+    return give_order(line.plan_watch, order::start{{}, std::vector{unit_in_path(asked)}}, asked);
   };
-  const auto start_one = [=, &line, &plans](const request& asked) {
-    plans.look_before_start();
-    return order([&](live_line::contents& all) { all.orders.start({unit_in_path(asked)}, line.now()); });
-  };
-  const auto start_batch = [=, &line, &plans](const request& asked) {
+  const auto start_batch = [&line](const request& asked) {
     refuse_other_keys(asked.body, {"units"});
-    plans.look_before_start();
-    return order([&](live_line::contents& all) {
-      const auto& listed = member(asked.body, "units");
-      all.orders.start(listed.is_null() ? all.orders.loaded_units() : listed_units(listed), line.now());
-    });
+    const auto& listed = member(asked.body, "units");
+    return give_order(line.plan_watch,
+                      order::start{{}, listed.is_null() ? std::nullopt : std::optional(listed_units(listed))},
+                      asked);
   };
-  const auto load = [=](const request& asked) {
-    return order([&](live_line::contents& all) { all.orders.load(unit_in_path(asked)); });
+  const auto load = [&line](const request& asked) {
+    auto unit = unit_in_path(asked);
+    refuse_malformed_serial(*line.after_a_look(), unit);
+    return give_order(line.fixture, order::load{{}, std::move(unit)}, asked);
   };
-  const auto abort = [=](const request& asked) {
-    return order([&](live_line::contents& all) {
-      all.orders.abort(asked.path_parts[0], member(asked.body, "hurry") == true);
-    });
+  const auto abort = [&line](const request& asked) {
+    return give_order(line.fixture,
+                      order::abort{{}, asked.path_parts[0], member(asked.body, "hurry") == true}, asked);
   };
-  const auto dismiss = [=](const request&) {
-    return order([](live_line::contents& all) { all.state.dismiss_faults(); });
+  const auto aim = [&line](const request& asked) {
+    return give_order(line.fixture, order::aim{{}, asked.path_parts[0]}, asked);
+  };
+  const auto dismiss = [&line](const request& asked) {
+    return give_order(line.fixture, order::dismiss{}, asked);
   };
   const auto answer = [&line](const request& asked) { return answer_prompt(line, asked); };
   constexpr auto anyone = http::role::line_operator;
   return {{"POST", "/api/slots/(.+)/start", anyone, start_one},
           {"POST", "/api/slots/(.+)/load", anyone, load},
           {"POST", "/api/slots/(.+)/abort", anyone, abort},
+          {"POST", "/api/slots/(.+)/next", anyone, aim},
           {"POST", "/api/start", anyone, start_batch},
           {"POST", "/api/prompts/([^/]+)/answer", anyone, answer},
           {"POST", "/api/faults/dismiss", anyone, dismiss}};

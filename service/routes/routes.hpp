@@ -1,7 +1,7 @@
 #pragma once
 
+#include "service/routes/line_link.hpp"
 #include "service/server/route.hpp"
-#include "service/state/plan_watch.hpp"
 
 /// The routes of docs/service.md. What they are given must outlive the server.
 namespace troupe::service {
@@ -11,15 +11,15 @@ using route_list = std::vector<http::route>;
 /// The screen and the editor themselves.
 route_list page_routes();
 /// Start, abort and answer.
-route_list order_routes(live_line& line, plan_watch& plans);
+route_list order_routes(const line_link& line);
 /// What the line is doing now.
-route_list state_routes(live_line& line, plan_watch& plans);
-route_list stream_routes(live_line& line, plan_watch& plans);
+route_list state_routes(const line_link& line);
+route_list stream_routes(const line_link& line);
 /// Jobs, reports, attachments and statistics.
 route_list record_routes(const std::filesystem::path& data_folder);
 
 /// The health of the nodes that the station file names.
-route_list node_routes(plan_watch& plans);
+route_list node_routes(const line_link& line);
 
 /// By the extension. All but images and videos is plain bytes.
 std::string media_content_type(const std::filesystem::path& file);

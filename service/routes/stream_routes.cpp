@@ -17,37 +17,30 @@ constexpr std::size_t most_bytes_at_once = 256U << 10U;
 /// The whole state, and then what has changed.
 class state_stream {
  public:
-  state_stream(live_line& line, plan_watch& plans) : line_(&line), plans_(&plans) {}
+  explicit state_stream(const line_link& line) : line_(&line) {}
 
   bool operator()(std::string& out) {
-    if (line_->now() >= next_look_) {
-      plans_->look();
-      next_look_ = line_->now() + heartbeat;
-    }
     std::this_thread::sleep_for(sent_at_ + least_state_gap - line_->now());
-    auto line = line_->lock();
-    const auto beat = sent_at_ + heartbeat;
-    while (!line->closed && line->state.cursor() == seen_ && line_->now() < beat) line.wait_until(beat);
+    const auto view = line_->news->await(sent_at_ + heartbeat - line_->now(),
+                                         [this](const line_view& next) { return next.cursor != seen_; });
     sent_at_ = line_->now();
-    out = "data: " + line->state.changes_since(seen_, sent_at_) + "\n\n";
-    return !line->closed;
+    out = "data: " + view->changes_since(seen_, sent_at_) + "\n\n";
+    return !view->closed;
   }
 
  private:
-  live_line* line_;
-  plan_watch* plans_;
+  const line_link* line_;
   state_cursor seen_;
   duration sent_at_{};
-  duration next_look_{};
 };
 
 /// Every event, from where the reader left off.
 class event_stream {
  public:
-  event_stream(live_line& line, std::string_view resumes_after) : line_(&line) {
-    const auto locked = line.lock();
-    const auto prefix = locked->state.instance() + "-";
-    seen_ = locked->state.last_event();
+  event_stream(const line_link& line, std::string_view resumes_after) : line_(&line) {
+    const auto view = line.latest();
+    const auto prefix = view->instance + "-";
+    seen_ = view->last_event;
     if (resumes_after.empty()) return;
     std::uint64_t number = 0;
     if (resumes_after.starts_with(prefix))
@@ -58,28 +51,26 @@ class event_stream {
   }
 
   bool operator()(std::string& out) {
-    auto line = line_->lock();
-    const auto& state = line->state;
     // A reader that is cut off before its first event must still know where it was.
     if (!std::exchange(has_begun_, true) && !has_gap_) {
-      out = fmt::format("retry: 1000\nid: {}-{}\n\n", state.instance(), seen_);
+      out = fmt::format("retry: 1000\nid: {}-{}\n\n", line_->latest()->instance, seen_);
       return true;
     }
-    const auto beat = line_->now() + heartbeat;
-    while (!line->closed && state.last_event() == seen_ && line_->now() < beat) line.wait_until(beat);
-    if (std::exchange(has_gap_, false) || state.events.last_dropped() > seen_)
+    const auto view =
+        line_->news->await(heartbeat, [this](const line_view& next) { return next.last_event != seen_; });
+    if (std::exchange(has_gap_, false) || view->events.last_dropped() > seen_)
       out = "event: gap\ndata: {}\n\n";
-    seen_ = std::max(seen_, state.events.last_dropped());
-    state.events.each_after(seen_, [&](const event_log::entry& one) {
-      out += fmt::format("id: {}-{}\ndata: {}\n\n", state.instance(), seen_ = one.id, one.text);
+    seen_ = std::max(seen_, view->events.last_dropped());
+    view->events.each_after(seen_, [&](const event_log::entry& one) {
+      out += fmt::format("id: {}-{}\ndata: {}\n\n", view->instance, seen_ = one.id, one.text);
       return out.size() < most_bytes_at_once;
     });
     if (out.empty()) out = ":\n\n";
-    return !line->closed || seen_ != state.last_event();
+    return !view->closed || seen_ != view->last_event;
   }
 
  private:
-  live_line* line_;
+  const line_link* line_;
   std::uint64_t seen_ = 0;
   bool has_gap_ = false;
   bool has_begun_ = false;
@@ -93,8 +84,8 @@ http::response server_sent(http::stream_source source) {
 
 }  // namespace
 
-route_list stream_routes(live_line& line, plan_watch& plans) {
-  const auto states = [&](const http::request&) { return server_sent(state_stream(line, plans)); };
+route_list stream_routes(const line_link& line) {
+  const auto states = [&](const http::request&) { return server_sent(state_stream(line)); };
   const auto events = [&](const http::request& asked) {
     return server_sent(
         event_stream(line, asked.last_event_id.empty() ? asked.parameter("after") : asked.last_event_id));

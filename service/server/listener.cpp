@@ -11,7 +11,7 @@
 #include <array>
 #include <system_error>
 
-#include "terminal/background_writer.hpp"
+#include "records/background_writer.hpp"
 
 namespace troupe::http {
 namespace {
@@ -76,7 +76,7 @@ int listener::port() const {
 void listener::start(std::function<void(client_link&)> serve) {
   serve_ = std::move(serve);
   // The clients' threads inherit its mask, which also keeps SIGPIPE from OpenSSL's writes.
-  acceptor_ = terminal::thread_without_signals([this] { accept_clients(); });
+  acceptor_ = thread_without_signals([this] { accept_clients(); });
 }
 
 void listener::accept_clients() {

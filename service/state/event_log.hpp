@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <deque>
 #include <string>
+
+#include "service/state/shared_queue.hpp"
 
 namespace troupe::service {
 
@@ -31,9 +32,9 @@ class event_log {
   /// Visits those after `id` until `visit` returns false.
   template <class Visit>
   void each_after(std::uint64_t id, Visit visit) const {
-    auto next = std::partition_point(entries_.begin(), entries_.end(),
-                                     [&](const entry& one) { return one.id <= id; });
-    while (next != entries_.end() && visit(*next)) ++next;
+    const auto all = entries_.entries();
+    auto next = std::ranges::partition_point(all, [&](const entry& one) { return one.id <= id; });
+    while (next != all.end() && visit(*next)) ++next;
   }
 
   /// 0 if none has gone.
@@ -43,7 +44,7 @@ class event_log {
   std::size_t most_bytes_;
   std::size_t bytes_ = 0;
   std::uint64_t last_dropped_ = 0;
-  std::deque<entry> entries_;
+  shared_queue<entry> entries_;
 };
 
 }  // namespace troupe::service

@@ -1,87 +1,69 @@
 #pragma once
 
-#include "actors/run_setup.hpp"
-#include "service/state/line_counters.hpp"
-#include "service/state/open_prompts.hpp"
-#include "service/state/recent_history.hpp"
-#include "service/state/slot_board.hpp"
+#include "service/state/line_view.hpp"
+#include "service/state/slot_memory.hpp"
 
 namespace troupe::service {
 
-/// Whether the units that start together wait for each other, or share phases.
-bool starts_in_batches(const plan& loaded);
+/// What the state needs to know of the run that an event is from.
+struct run_facts {
+  run_facts(int run, std::shared_ptr<const run_setup> snapshot);
 
-/// How much of the state one reader has been sent.
-struct state_cursor {
-  std::uint64_t slots = 0;
-  std::uint64_t prompts = 0;
-  std::uint64_t holds = 0;
-  std::uint64_t line = 0;
-
-  bool operator==(const state_cursor&) const = default;
+  int number;
+  std::shared_ptr<const run_setup> setup;
+  std::shared_ptr<const step_names> names;
+  /// Since the start of the service.
+  duration began{};
 };
 
-/// What the service has to say about itself, apart from what the events tell.
-struct service_notices {
-  /// Why the plan on disk is not in use.
-  std::vector<std::string> plan_problems;
-  bool plan_waiting = false;
-  /// What waits includes a changed station file.
-  bool station_waiting = false;
-  /// Why the next run could not be opened.
-  std::string record_problem;
-  bool stopping = false;
-
-  bool operator==(const service_notices&) const = default;
-};
-
-/// All that the API shows. Times count from the start of the service. Its size is bounded.
+/// Folds the events of all runs into what the API shows. Its size is bounded. Only the recorder's thread uses
+/// it.
 class line_state {
  public:
-  /// `instance` tells this process from earlier ones.
-  explicit line_state(std::string instance) : instance_(std::move(instance)) {}
+  /// `instance` tells this process from earlier ones. `memory` may be null.
+  line_state(const std::string& instance, slot_memory* memory);
 
-  void begin_run(const run_setup& setup, duration now);
-  /// Returns the size of the event's text.
-  std::size_t apply(const event& happened);
-  void sample(const channel_sample& taken) { channels.add(taken, run_began_ + taken.t); }
-
-  void prompts_changed() { ++cursor_.prompts; }
+  void apply(const event& happened, const run_facts& run);
+  void sample(const channel_sample& taken, const run_facts& run);
   void add_fault(std::string text);
-  void dismiss_faults();
-  const service_notices& notices() const { return notices_; }
-  void set_notices(service_notices notices);
 
-  const std::string& instance() const { return instance_; }
-  std::uint64_t last_event() const { return last_event_; }
-  /// Only for the alarms of this machine: a node that is lost never says that one of its own has cleared.
-  bool alarm_stands() const;
-  state_cursor cursor() const;
-
-  /// A JSON object of what has changed since `seen`, which it moves on.
-  std::string changes_since(state_cursor& seen, duration now);
-  std::string metrics() const;
-
-  slot_board slots;
-  open_prompts prompts;
-  hold_history holds;
-  channel_history channels;
-  event_log events{8U << 20U};
+  /// Null before the first run.
+  std::shared_ptr<const line_view> publish(bool closed);
 
  private:
-  void apply_to_line(const event& happened);
-  json describe_line() const;
+  struct owed_value {
+    json described;
+    std::string fault;
+  };
 
-  std::string instance_;
-  duration run_began_{};
+  void begin_run(const event& started, const run_facts& run);
+  void apply_to_line(const event& happened);
+  void note_unsafe(const json& fields);
+  json describe_line();
+
+  slot_memory* memory_;
+  slot_board slots_;
+  open_prompts prompts_;
+  hold_history holds_;
+  channel_history channels_;
+  bool has_new_samples_ = true;
+  event_log events_{8U << 20U};
   std::uint64_t last_event_ = 0;
+  line_counters counters_;
   state_cursor cursor_{0, 1, 1, 1};
+  line_view published_;
+
   json plan_facts_;
-  service_notices notices_;
+  std::string next_slot_;
   std::map<std::string, json> alarms_;
   std::map<std::string, json> lost_nodes_;
+  /// By channel.
+  std::map<std::string, owed_value> owed_;
   std::vector<std::string> faults_;
-  line_counters counters_;
+  json plan_problems_ = json::array();
+  bool is_plan_waiting_ = false;
+  json drain_reason_;
+  bool is_stopping_ = false;
 };
 
 }  // namespace troupe::service

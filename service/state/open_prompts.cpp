@@ -3,74 +3,43 @@
 #include <fmt/format.h>
 
 #include "sequences/forms/form_rules.hpp"
-#include "service/server/route.hpp"
 
 namespace troupe::service {
 
-void open_prompts::open(std::string id_prefix) {
-  *this = {};
-  id_prefix_ = std::move(id_prefix);
+json describe_prompts(const prompt_list& prompts, std::size_t most, std::string_view slot) {
+  json listed = json::array();
+  for (auto prompt = prompts.begin(); prompt != prompts.end() && listed.size() < most; ++prompt) {
+    if (slot.empty() || text_member((*prompt)->shown, "slot") == slot) listed.push_back((*prompt)->shown);
+  }
+  return listed;
 }
 
-bool open_prompts::apply(const event& happened, duration at) {
+bool open_prompts::apply(const event& happened, int run, duration at) {
   const auto& fields = happened.fields;
   if (!to_string(happened.kind).starts_with("prompt.")) return false;
-  auto id = id_prefix_ + text_member(fields, "prompt_id");
+  auto id = fmt::format("{}-{}-{}", instance_, run, text_member(fields, "prompt_id"));
   if (happened.kind == event_kind::prompt_shown) {
     if (member(fields, "attended") != true || member(fields, "buttons").empty()) return false;
-    json prompt{
-        {"id", id}, {"slot", happened.job.slot}, {"step", happened.step}, {"shown_s", to_seconds(at)}};
-    prompt.update(fields);
-    by_id_.emplace(std::move(id), prompts_.insert(prompts_.end(), std::move(prompt)));
+    json shown{{"id", id}, {"slot", happened.job.slot}, {"step", happened.step}, {"shown_s", to_seconds(at)}};
+    shown.update(fields);
+    by_id_.emplace(
+        std::move(id),
+        prompts_.insert(prompts_.end(), std::make_shared<open_prompt>(open_prompt{std::move(shown), run})));
     return true;
-  }
-  if (const auto claimed = claimed_.find(id); claimed != claimed_.end()) {
-    const bool is_refused = fields.contains("problems");
-    if (is_refused) by_id_.emplace(id, prompts_.insert(prompts_.begin(), std::move(claimed->second)));
-    if (is_refused || happened.kind != event_kind::prompt_updated) claimed_.erase(claimed);
   }
   const auto found = by_id_.find(id);
   if (found == by_id_.end()) return false;
   if (happened.kind == event_kind::prompt_updated) {
-    update_form(*found->second, member(fields, "values"));
-    if (fields.contains("problems")) (*found->second)["problems"] = member(fields, "problems");
+    // The last version may have been published.
+    auto updated = std::make_shared<open_prompt>(**found->second);
+    update_form(updated->shown, member(fields, "values"));
+    if (fields.contains("problems")) updated->shown["problems"] = member(fields, "problems");
+    *found->second = std::move(updated);
   } else {
     prompts_.erase(found->second);
     by_id_.erase(found);
   }
   return true;
-}
-
-std::list<json>::iterator open_prompts::find_open(const std::string& id) const {
-  const auto found = by_id_.find(id);
-  if (found == by_id_.end())
-    throw http::rejection{409, "this prompt has been answered already, or has ended"};
-  return found->second;
-}
-
-json open_prompts::problems_of(const std::string& id, const json& values) const {
-  return check_form(member(*find_open(id), "components"), values).problems;
-}
-
-outside::answered open_prompts::claim(const std::string& id, const std::string& button, const json& values) {
-  const auto prompt = find_open(id);
-  const auto& buttons = member(*prompt, "buttons");
-  if (std::none_of(buttons.begin(), buttons.end(),
-                   [&](const json& one) { return member(one, "id") == button; }))
-    throw http::rejection{400, fmt::format("this prompt has no button '{:.100}'", button)};
-  outside::answered answer{text_member(*prompt, "prompt_id"), button, values};
-  claimed_.emplace(id, std::move(*prompt));
-  prompts_.erase(prompt);
-  by_id_.erase(id);
-  return answer;
-}
-
-json open_prompts::list(std::size_t most, std::string_view slot) const {
-  json listed = json::array();
-  for (auto prompt = prompts_.begin(); prompt != prompts_.end() && listed.size() < most; ++prompt) {
-    if (slot.empty() || text_member(*prompt, "slot") == slot) listed.push_back(*prompt);
-  }
-  return listed;
 }
 
 }  // namespace troupe::service

@@ -4,38 +4,35 @@
 #include <unordered_map>
 
 #include "messages/event.hpp"
-#include "messages/outside.hpp"
 
 namespace troupe::service {
 
-/// The prompts that wait for an operator, oldest first.
+struct open_prompt {
+  /// As the API gives it. Its `id` names the service and the run too, so that a late answer fits no other.
+  json shown;
+  int run = 0;
+};
+
+/// Oldest first.
+using prompt_list = std::vector<std::shared_ptr<const open_prompt>>;
+
+/// The first `most`, of one slot unless `slot` is empty.
+json describe_prompts(const prompt_list& prompts, std::size_t most, std::string_view slot = {});
+
+/// The prompts that wait for an operator.
 class open_prompts {
  public:
-  /// A run begins. Its ids get this prefix, so that a late answer never fits another run's prompt.
-  void open(std::string id_prefix);
+  explicit open_prompts(std::string instance) : instance_(std::move(instance)) {}
 
   /// False if the event changes nothing here.
-  bool apply(const event& happened, duration at);
-
-  /// Checks an answer and takes its prompt off the list, so that the first one wins. Throws
-  /// `http::rejection`.
-  outside::answered claim(const std::string& id, const std::string& button, const json& values);
-
-  /// What is wrong with a form's values, by component.
-  json problems_of(const std::string& id, const json& values) const;
-
-  /// The first `most`, of one slot unless `slot` is empty.
-  json list(std::size_t most, std::string_view slot = {}) const;
+  bool apply(const event& happened, int run, duration at);
+  prompt_list list() const { return {prompts_.begin(), prompts_.end()}; }
   std::size_t size() const { return prompts_.size(); }
 
  private:
-  std::list<json>::iterator find_open(const std::string& id) const;
-
-  std::string id_prefix_;
-  std::list<json> prompts_;
-  std::unordered_map<std::string, std::list<json>::iterator> by_id_;
-  /// Answered here, and not yet closed by the engine, which may still refuse the values.
-  std::unordered_map<std::string, json> claimed_;
+  std::string instance_;
+  std::list<std::shared_ptr<const open_prompt>> prompts_;
+  std::unordered_map<std::string, decltype(prompts_)::iterator> by_id_;
 };
 
 }  // namespace troupe::service

@@ -47,8 +47,8 @@ json hold_history::current() const {
 
 json hold_history::since(duration from) const {
   auto holds = current();
-  for (auto held = ended_.rbegin(); held != ended_.rend() && held->end > from; ++held)
-    holds.push_back(held->describe());
+  for (auto left = ended_.size(); left > 0 && ended_[left - 1].end > from; --left)
+    holds.push_back(ended_[left - 1].describe());
   return {{"holds", std::move(holds)}, {"complete_after_s", to_seconds(complete_after_)}};
 }
 
@@ -76,7 +76,7 @@ json channel_history::since(duration from) const {
     json times = json::array();
     json values = json::array();
     json resumed = json::array();
-    for (const auto& [at, value, ends_outage] : known.readings) {
+    for (const auto& [at, value, ends_outage] : known.readings.entries()) {
       if (at <= from) continue;
       if (ends_outage) resumed.push_back(times.size());
       times.push_back(to_seconds(at));

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <deque>
 #include <map>
 
 #include "config/station.hpp"
 #include "messages/event.hpp"
 #include "records/sample_pace.hpp"
+#include "service/state/shared_queue.hpp"
 
 /// The last few minutes, for live plots. The full history is in the records.
 namespace troupe::service {
@@ -38,7 +38,7 @@ class hold_history {
 
   /// By name, and for a pool the station's index in the plan.
   std::map<std::pair<std::string, std::string>, stay> open_;
-  std::deque<stay> ended_;
+  shared_queue<stay> ended_;
   duration complete_after_{};
 };
 
@@ -63,7 +63,7 @@ class channel_history {
     sample_pace pace{0};
     /// One that should be read is shown even if it never has been.
     bool is_expected = false;
-    std::deque<reading> readings;
+    shared_queue<reading> readings;
   };
 
   std::map<std::string, trace> traces_;

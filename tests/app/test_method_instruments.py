@@ -1,6 +1,7 @@
 """Channels on real drivers, in real time, against peers that the tests start."""
 import contextlib
 import json
+import shutil
 import os
 import signal
 import socket
@@ -168,6 +169,7 @@ def test_a_safe_value_that_cannot_be_sent_stands_first_in_the_report(line):
     plan = write_method(line, [setpoint(100), reading("end", 9)])
     summary = json.loads(line.troupe("run", plan, "--json", status=5).stdout)
     assert next(iter(summary)) == "unsafe" and "the relay is stuck" in summary["unsafe"][0]["error"]
+    shutil.rmtree(line.data / "live")  # Or the next run would take over the debt, and start no job.
     report = line.troupe("run", plan, status=5).stdout
     above_table = report[:report.index("\n\nSlot ")]
     assert above_table.splitlines()[-1].startswith("NOT SAFE")

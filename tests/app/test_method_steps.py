@@ -131,7 +131,8 @@ def test_a_shutdown_writes_what_it_can_in_file_order(line):
     assert [(event["channel"], event["accepted"], event["severity"])
             for event in Observed(line).of("method.command.issued")] == [
         ("unwritten", True, "info"), ("fan.speed", False, "warning"), ("heat", False, "warning"),
-        ("flow", True, "info")]
+        ("flow", True, "info"), ("heat", True, "info")]
+    assert Observed(line).values() == [25]
 
 
 def test_a_custom_step_calls_a_plugin_and_an_unknown_one_fails_only_when_reached(line):

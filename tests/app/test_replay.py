@@ -91,7 +91,7 @@ def test_the_first_event_that_differs_is_named(line, turns):
     (lambda turns: [b'{"seq":1,"t":0,"kind":"run.started"}\n'], "not a Troupe trace"),
     (lambda turns: [bytes(range(256))], "not a Troupe trace"),
     (lambda turns: [turns[0][:100]], "cut short inside its header"),
-    (lambda turns: [b'{"troupe_trace":2}\n'], "format 2"),
+    (lambda turns: [b'{"troupe_trace":3}\n'], "format 3"),
     (lambda turns: [b'{"troupe_trace":1}\n'], "run.trace:1:1: error: the trace is damaged"),
     (lambda turns: [*turns[:4], b"\0\0\0\n", *turns[4:]], "run.trace:5:1: error: the trace is damaged"),
     (lambda turns: [turns[0], b"[" * 100_000 + b"\n"], "run.trace:2:1: error: the trace is damaged"),

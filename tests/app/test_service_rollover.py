@@ -1,4 +1,4 @@
-"""The service as a chain of runs: bundles, changed plans and kept drivers."""
+"""The runs of a service: bundles, changed plans, and the bench that outlives them."""
 import fcntl
 import json
 import os
@@ -66,35 +66,57 @@ def test_a_verdict_outlives_its_run_and_an_old_answer_fits_no_new_prompt(line, s
     service.post(f"/api/prompts/{old['id']}/answer", {"button": "ok"}, status=409)
 
 
-def test_a_line_that_is_never_idle_rolls_over_by_holding_a_start(line, serve):
-    service = serve([gate()], "--slots", 2, "--roll-jobs", 1)
+def test_a_line_that_is_never_idle_rolls_over_and_each_bundle_replays_alone(line, serve):
+    service = serve([gate(), work("use", locks=["meter"], pool_group="pool"), reading("rail", 3.3)],
+                    "--slots", 2, "--roll-jobs", 2)
     service.start("LONG", 1)
-    for serial in "A", "B":
+    for serial in "ABC":
         service.start(serial, 2)
         service.answer(2)
-        service.verdict(2)
-    service.start("HELD", 2)
-    assert service.slot(2)["state"] == "queued"
+        assert service.verdict(2) == "PASS"
     service.answer(1)
-    service.answer(2)
-    assert service.verdict(2) == "PASS"
-    assert [job["run"] for job in line.jobs()] == [1, 1, 1, 2]
+    assert (service.verdict(1), service.stop()) == ("PASS", 0)
+    assert [(job["serial"], job["run"]) for job in line.jobs()] == [("LONG", 1), ("A", 1), ("B", 2), ("C", 2)]
+    for bundle in line.bundles():
+        line.troupe("audit", bundle / "events.jsonl")
+        line.troupe("replay", bundle, "--events", "again.jsonl")
+        assert (line.folder / "again.jsonl").read_text() == (bundle / "events.jsonl").read_text()
+    line.plan([gate(), work("use"), reading("rail", 3.3)], file="tight.json", execution={"slots": 2})
+    tight = line.folder / "tight.json"
+    tight.write_text(tight.read_text().replace("3.6", "3.2"))
+    first = next(bundle for bundle in line.bundles() if "LONG" in (bundle / "events.jsonl").read_text())
+    assert "2 of 2 verdicts would change" in line.troupe("replay", first, "--plan", tight, status=1).stdout
 
 
-def test_a_job_that_never_ends_holds_the_others_only_for_a_while(line, serve):
-    service = serve([gate()], "--slots", 3)
-    service.start("STUCK", 1)
+def test_a_new_plan_runs_at_once_beside_the_old_and_shares_its_locks(line, serve):
+    service = serve([gate(locks=["meter"])], "--slots", 3)
+    service.start("OLD", 1)
     service.prompt(1)
-    line.plan([gate()], name="second")
+    line.plan([work("use", locks=["meter"], lock_timeout_ms=600000)], name="second")
+    service.start("NEW", 2)
+    wait_until(lambda: service.slot(2).get("progress", {}).get("waits"))
+    assert (service.line()["plan"], service.line()["plan_waiting"]) == ("second", False)
+    service.answer(1)
+    assert (service.verdict(1), service.verdict(2)) == ("PASS", "PASS")
+    old, new = line.jobs()
+    assert (old["plan"], new["plan"]) == ("board", "second") and old["snapshot"] != new["snapshot"]
+    assert "plan.json changed" in service.log.read_text()
+
+
+def test_a_changed_list_of_slots_waits_for_the_line_to_empty_and_says_so(line, serve):
+    service = serve([gate()], execution={"slots": 3})
+    service.start("OLD", 1)
+    service.prompt(1)
+    line.plan([work("a")], name="second", execution={"slots": 4})
     service.start("WITHDRAWN", 3)
     service.post("/api/slots/slot_3/abort")
-    assert (service.slot(3)["state"], service.line()["plan_waiting"]) == ("idle", True)
-    service.start("A", 2)
-    service.answer(2)
-    assert service.verdict(2) == "PASS"
+    service.start("NEW", 2)
+    assert [service.slot(number)["state"] for number in (2, 3)] == ["queued", "idle"]
+    assert service.line()["drain_reason"] == "the list of slots has changed"
     service.answer(1)
-    wait_until(lambda: service.line()["plan"] == "second")
-    assert [(job["serial"], job["plan"]) for job in line.jobs()] == [("STUCK", "board"), ("A", "board")]
+    assert service.verdict(2) == "PASS"
+    assert (service.line()["drain_reason"], service.line()["plan_waiting"]) == (None, False)
+    assert [(job["serial"], job["plan"]) for job in line.jobs()] == [("OLD", "board"), ("NEW", "second")]
 
 
 def test_a_changed_plan_is_used_and_a_broken_one_is_reported(line, serve):
@@ -160,12 +182,10 @@ def test_a_standing_alarm_outlasts_a_changed_plan_but_not_a_changed_station_file
     for _ in range(5):
         service.start("HOT", status=409)
         time.sleep(0.1)
-    assert (service.line()["plan"], service.line()["plan_waiting"]) == ("board", True)
+    assert (service.line()["plan"], service.line()["plan_waiting"]) == ("second", False)
     set_threshold(1000)
     service.send("POST", "/api/slots/slot_1/start", {"serial": "EARLY"}).close()  # It finds the change.
-    wait_until(lambda: service.line()["plan"] == "second")
-    service.verdict()
-    assert service.test("A") == "PASS"
+    assert service.verdict() == "PASS"
 
 
 def test_the_run_carries_on_if_the_next_cannot_be_opened(line, serve):
@@ -189,7 +209,7 @@ def test_a_signal_aborts_the_jobs_although_nobody_reads_the_summaries(line, serv
         service.child.terminate()
         assert service.verdict() == "ABORTED"
         os.set_blocking(output.fileno(), True)
-        assert output.read().count(b'"jobs":[') == 2
+        assert output.read().count(b'"serial":') == 2
     assert service.child.wait(60) == 0
 
 

@@ -17,6 +17,7 @@
 #include "actors/runtime/caf/line_batch.hpp"
 #include "actors/runtime/caf/scheduling.hpp"
 #include "drivers/process/io_loop.hpp"
+#include "messages/wire.hpp"
 
 // Envelopes never leave the process, so CAF need not serialise them.
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(troupe::envelope)
@@ -27,6 +28,8 @@ struct endpoint {
   std::string name;
   caf::actor handle;
   std::string label;
+  std::uint32_t number = 0;
+  int run = 0;
 };
 
 namespace {
@@ -116,11 +119,18 @@ runtime::runtime(scheduling how) : system_(std::make_unique<system>(how == sched
 
 runtime::~runtime() = default;
 
-void runtime::install(std::unique_ptr<actor> recorder, std::unique_ptr<actor> station, bool traced) {
+void runtime::install(std::unique_ptr<actor> recorder, std::unique_ptr<actor> head, tracing traced) {
   traced_ = traced;
-  // The recorder writes files, so it must not hold a scheduler thread.
-  recorder_ = launch("recorder", std::move(recorder), system_->by_hand == nullptr);
-  station_ = spawn("station", std::move(station));
+  recorder_ = spawn_blocking("recorder", std::move(recorder));
+  head_ = spawn("fixture", std::move(head));
+}
+
+address runtime::spawn_blocking(std::string name, std::unique_ptr<actor> behaviour) {
+  return launch(std::move(name), std::move(behaviour), system_->by_hand == nullptr);
+}
+
+ticket runtime::ticket_from(const address& issuer, std::uint64_t number) {
+  return {0, issuer->number, number};
 }
 
 address runtime::spawn(std::string name, std::unique_ptr<actor> behaviour) {
@@ -131,7 +141,8 @@ address runtime::launch(std::string name, std::unique_ptr<actor> behaviour, bool
   auto born = std::make_shared<endpoint>(endpoint{std::move(name)});
   behaviour->runtime_ = this;
   behaviour->self_ = born;
-  behaviour->number_ = ++system_->last_number;
+  born->number = behaviour->number_ = ++system_->last_number;
+  born->run = behaviour->run_;
   const std::shared_ptr<actor> state = std::move(behaviour);
   born->handle = own_thread ? system_->actors.spawn<hosted_actor, caf::detached>(this, state)
                             : system_->actors.spawn<hosted_actor, caf::lazy_init>(this, state);
@@ -177,10 +188,40 @@ void runtime::run_one(std::size_t nth) {
 void runtime::describe_turn(actor& self, const envelope& arrived) const {
   self.turn_.actor = self.self()->name;
   self.turn_.message = tag_of(arrived.body);
-  if (arrived.sender) {
+  self.turn_.planted = arrived.planted;
+  if (self.run_ != 0 && !std::exchange(self.has_taken_a_turn_, true)) self.turn_.birth = self.birth();
+  if (!arrived.sender) {
+    self.turn_.input = input_to_json(arrived.body);
+  } else if (arrived.sender->run == self.run_) {
     self.turn_.sender = arrived.sender->name;
   } else {
-    self.turn_.input = input_to_json(arrived.body);
+    self.turn_.input = wire::encode_for_job(arrived.body);
+    if (const auto* ended = arrived.body.as<plugin::done>()) self.turn_.call = ended->facts;
+  }
+}
+
+void runtime::handle(actor& self, envelope& arrived) {
+  self.is_being_killed_ = is_any<outside::crash>(arrived.body);
+  const auto failure_of_try = [&]() -> std::optional<std::string> {
+    try {
+      if (arrived.planted-- > 0) throw std::runtime_error(std::string(outside::crash::cause));
+      self.dispatch(arrived.body);
+      return {};
+    } catch (const std::exception& failure) {
+      self.deferred_.clear();
+      return failure.what();
+    }
+  };
+  const auto failure = failure_of_try();
+  if (!failure) return;
+  self.fail(*failure);
+  if (self.tries_again() && !self.quitting_ && failure_of_try()) self.give_up(arrived.body);
+  // A timer whose message is lost would otherwise count as armed for ever.
+  if (const auto* fired = arrived.body.as<outside::timer_fired>()) self.armed_timers_.erase(fired->number);
+  try {
+    self.run_deferred();
+  } catch (const std::exception&) {
+    self.deferred_.clear();
   }
 }
 
@@ -195,25 +236,23 @@ bool runtime::take_turn(actor& self, envelope& arrived) {
   if (traced) describe_turn(self, arrived);
   self.sender_ = std::move(arrived.sender);
   self.addressed_as_ = std::move(arrived.label);
-  try {
-    self.dispatch(arrived.body);
-  } catch (const std::exception& failure) {
-    self.deferred_.clear();
-    self.fail(failure.what());
-  }
+  handle(self, arrived);
   self.sender_.reset();
 
   after_turn(self.turn_);
-  if (traced || !self.turn_.events.empty() || !self.turn_.samples.empty()) {
+  if (traced || !self.turn_.events.empty() || !self.turn_.samples.empty() || !self.turn_.receipts.empty()) {
     const auto head = self.realm_ ? self.supervisor() : nullptr;
+    self.turn_.run = self.run_;
     enqueue(head && head != me ? head : recorder_, {nullptr, std::exchange(self.turn_, {})});
+  }
+  // Its name is free before anybody can learn that it has ended.
+  if (self.quitting_) {
+    const std::lock_guard guard(system_->living_mutex);
+    system_->living.erase(me->name);
   }
   for (auto& [to, body] : self.outbox_) deliver(to, {me, std::move(body), to->label});
   self.outbox_.clear();
-  if (!self.quitting_) return true;
-  const std::lock_guard guard(system_->living_mutex);
-  system_->living.erase(me->name);
-  return false;
+  return !self.quitting_;
 }
 
 void runtime::shut_down() {
@@ -232,7 +271,7 @@ void runtime::shut_down() {
   follow_on_policy::await_lent_threads();
   system_->living.clear();
   recorder_.reset();
-  station_.reset();
+  head_.reset();
 }
 
 }  // namespace troupe

@@ -63,7 +63,8 @@ class caf_network : public socket_network {
   }
 
   /// Nothing can interrupt a name look-up, so nobody waits for the thread.
-  std::shared_ptr<connection> dial(const node_spec& node, std::uint64_t number, inlet news) override {
+  std::shared_ptr<connection> dial(const node_spec& node, const std::optional<tls_spec>& /*tls*/,
+                                   std::uint64_t number, inlet news) override {
     auto made = std::make_shared<broker_connection>(spawn_line_broker(system_, number, std::move(news)));
     std::thread([this, gate = diallers_, weak = std::weak_ptr(made), address = node.address,
                  plain = !secure_] {

@@ -40,10 +40,11 @@ bool runs_to_its_end(const run_setup& setup, event_sink& events, const scenario&
   if (given.inputs.empty()) return execute_simulated(setup, {&events}, {.seed = seed}).finished;
   bool finished = false;
   virtual_runtime actors({.seed = seed});
-  actors.install(make_recorder({&events}, [&] { finished = true; }), make_station(setup), false);
-  actors.post(actors.station(), supervision::begin{});
+  actors.install(make_recorder({&events}, [&] { finished = true; }), make_fixture(borrowed(setup)),
+                 tracing::nobody);
+  actors.post(actors.head(), supervision::begin{});
   for (const auto& [at_ms, body] : given.inputs)
-    actors.post_at(from_milliseconds(at_ms), actors.station(), body, false);
+    actors.post_at(from_milliseconds(at_ms), actors.head(), body, false);
   return actors.run_until(finished);
 }
 

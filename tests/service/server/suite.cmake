@@ -1,1 +1,0 @@
-troupe_tests(server service/server troupe_service)

@@ -1,1 +1,0 @@
-troupe_tests(service service/state troupe_service)
