@@ -64,7 +64,6 @@ browserTest(
       ...identified(work("a", { duration_ms: placeholder("takes") })),
     };
     const editor = await editServed(bench, plan, "--set", "takes=2000", "--slots", "3");
-    await reportAlso(editor.page, { overrides: { takes: "2000" } });
     await editor.lineSays(/--set takes=2000, --slots 3\. A save does not change/);
     await editor.verdict();
     await editor.tab("Simulate");
@@ -91,10 +90,6 @@ browserTest(
       [earlier, /earlier version: it has not taken up the file on disk.*snapshot 01234567\./],
       [{ ...earlier, plan_waiting: true }, /earlier version: a change waits for the units under test/],
       [
-        { ...earlier, drain_reason: "the slots changed" },
-        /waits for the line to empty \(the slots changed\)/,
-      ],
-      [
         { owed: [{ channel: "oven", value: 25, error: "<b>no reply" }] },
         /oven is not yet .* of 25: <b>no reply/,
       ],
@@ -104,6 +99,21 @@ browserTest(
     }
   },
 );
+
+browserTest("beside a busy slot, a changed step applies and a changed slot list waits", async (bench) => {
+  const editor = await editServed(bench, { version: "1", ...identified(work("a", { forever: true })) });
+  await bench.api("/api/slots/slot_1/start", { serial: "SN1" });
+  await editor.fill({ Name: "Soak" });
+  await editor.tab("Sequence");
+  await editor.fill({ Version: "2" });
+  await editor.save();
+  await editor.lineSays(/^The line runs this file\. In force: plan 2, snapshot/);
+  await editor.fill({ Version: "3", "Number of slots": "2" });
+  await editor.save();
+  await editor.lineSays(/earlier version: a change waits for the line to empty \(.*slot.*In force: plan 2/);
+  await bench.api("/api/slots/slot_1/abort", {});
+  await editor.lineSays(/^The line runs this file\. In force: plan 3/);
+});
 
 browserTest(
   "a change on disk is noticed before any save, and reloading asks about unsaved work",
