@@ -7,7 +7,7 @@ install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
 install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR}
         PATTERN __pycache__ EXCLUDE PATTERN troupe-data EXCLUDE PATTERN .venv EXCLUDE PATTERN start EXCLUDE)
 install(PROGRAMS examples/two_nodes/start DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples/two_nodes)
-install(FILES packaging/troupe@.service DESTINATION lib/systemd/system)
+install(FILES packaging/troupe@.service packaging/troupe-node@.service DESTINATION lib/systemd/system)
 
 # The program writes these two from its verbs' own descriptions.
 set(manual ${PROJECT_BINARY_DIR}/generated/manual)

@@ -22,6 +22,7 @@ SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TROUPE_BUILD", SOURCE / "build")).resolve()
 SETTINGS = "CMAKE_BUILD_TYPE|CMAKE_CXX_FLAGS|CMAKE_EXE_LINKER_FLAGS|TROUPE_\\w+"
 UNIT = "lib/systemd/system/troupe@.service"
+NODE_UNIT = "lib/systemd/system/troupe-node@.service"
 
 
 def call(*command, **options):
@@ -114,8 +115,9 @@ def wait_for_slot(address, key, value):
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd")
-def test_systemd_accepts_the_unit(prefix):
-    assert call("sh", "-c", 'systemd-analyze verify --man=no "$0" 2>&1', prefix / UNIT) == ""
+@pytest.mark.parametrize("unit", [UNIT, NODE_UNIT])
+def test_systemd_accepts_the_unit(prefix, unit):
+    assert call("sh", "-c", 'systemd-analyze verify --man=no "$0" 2>&1', prefix / unit) == ""
 
 
 def test_the_services_command_serves_the_screens_and_tests_a_unit(prefix, home):
@@ -139,3 +141,27 @@ def test_the_services_command_serves_the_screens_and_tests_a_unit(prefix, home):
         finally:
             service.kill()
     assert "A100" in call("troupe", "results", **home)
+
+
+def test_the_nodes_command_lends_an_output_and_makes_it_safe_at_its_stop(prefix, home):
+    unit = configparser.ConfigParser(interpolation=None)
+    unit.read(prefix / NODE_UNIT)
+    folder = home["cwd"]
+    (folder / "rack.toml").write_text('[channels.heater]\nplugin = "sim"\ninitial = 0.0\nsafe = 0.0\n')
+    (folder / "heat.json").write_text('[{"kind": "setpoint", "target": {"name": "heater"}, "value": 5}]')
+    arguments = "--station rack.toml --listen 127.0.0.1:0 --data node-data"
+    command = unit["Service"]["ExecStart"].replace("$TROUPE_ARGUMENTS", arguments)
+    with subprocess.Popen(command.split(), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True,
+                          **home) as node:
+        try:
+            address = node.stdout.readline().partition("listening on ")[2].strip()
+            (folder / "station.toml").write_text(
+                f'[nodes.rack]\naddress = "{address}"\n[channels.heater]\nnode = "rack"\n')
+            summary = json.loads(call("troupe", "run", "heat.json", "--json", **home))
+            assert summary["live"] == [{"channel": "heater", "value": 5}]
+            assert list(folder.glob("node-data/live/*"))
+            node.send_signal(signal.SIGTERM)
+            assert node.wait(60) == 0
+        finally:
+            node.kill()
+    assert not list(folder.glob("node-data/live/*"))
