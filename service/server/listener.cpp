@@ -18,6 +18,8 @@ namespace {
 
 /// Time for a new client's request to arrive, before it can be cut to make room.
 constexpr auto newcomer_grace = std::chrono::milliseconds(100);
+/// Waiting for each thread to end in turn would keep a long queue of newcomers waiting.
+constexpr int cut_at_once = 32;
 constexpr auto accept_retry_gap = std::chrono::milliseconds(10);
 
 /// Most descriptors must be left for the plugins and the record.
@@ -107,12 +109,13 @@ bool listener::admit_next() {
 void listener::make_room() {
   std::unique_lock lock(mutex_);
   const auto settled = moment::clock::now() - newcomer_grace;
-  const auto oldest = std::find_if(clients_.begin(), clients_.end(), [&](const client& one) {
-    return !one.is_cut && one.accepted <= settled && one.link.is_waiting();
-  });
-  if (oldest != clients_.end()) {
-    oldest->is_cut = true;
-    oldest->link.cut();
+  auto leaving = std::ranges::count_if(clients_, &client::is_cut);
+  for (auto& one : clients_) {
+    if (leaving >= cut_at_once || one.accepted > settled) break;
+    if (one.is_cut || !one.link.is_waiting()) continue;
+    one.is_cut = true;
+    one.link.cut();
+    ++leaving;
   }
   client_gone_.wait_for(lock, accept_retry_gap);
 }

@@ -11,7 +11,7 @@
 namespace troupe::http {
 
 /// Accepts connections and gives each a thread, so that no client waits for another. When there are too
-/// many, the oldest one that is only waiting makes room for the newest.
+/// many, the oldest of those that are only waiting make room for the newest.
 class listener {
  public:
   /// Takes the port, or any free one for 0. Throws std::runtime_error with the cause alone.
