@@ -43,11 +43,14 @@ class serial_connection : public connection {
     const auto opened = sp_open(found, SP_MODE_READ_WRITE);
     if (opened == SP_ERR_FAIL && sp_last_error_code() == EACCES)
       throw fault("no permission to open the port; add this user to its group, usually 'dialout'");
+    // From version 0.1.2, the library takes the lock itself.
+    constexpr const char* in_use = "another program is using the port; close it";
+    if (opened == SP_ERR_FAIL && (sp_last_error_code() == EWOULDBLOCK || sp_last_error_code() == EBUSY))
+      throw fault(in_use);
     checked(opened, "cannot open the port");
     checked(sp_get_port_handle(found, &number_), "cannot open the port");
     ::fcntl(number_, F_SETFD, FD_CLOEXEC);
-    if (::flock(number_, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK)
-      throw fault("another program is using the port; close it");
+    if (::flock(number_, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK) throw fault(in_use);
     checked(sp_flush(found, SP_BUF_INPUT), "cannot clear the port");
   }
 

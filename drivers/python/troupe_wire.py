@@ -194,7 +194,9 @@ def _keep_users_frames(report: TracebackException | None) -> None:
     frames = [one for one in report.stack if not one.filename.startswith(("<troupe>", "<frozen import"))]
     while frames and frames[0].filename.startswith(machinery):
         del frames[0]
-    report.stack[:] = frames
+    # For a frame of `eval` or `exec`, Python 3.13 would quote the command that started this process.
+    report.stack[:] = [type(one)(one.filename, one.lineno, one.name, line="")
+                       if one.filename == "<string>" else one for one in frames]
     for earlier in (report.__cause__, report.__context__, *(getattr(report, "exceptions", None) or ())):
         _keep_users_frames(earlier)
 

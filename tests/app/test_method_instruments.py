@@ -112,7 +112,7 @@ def test_modbus_registers_back_channels(line):
                       plugins={"plc": {"driver": "modbus", "address": f"127.0.0.1:{port}"}})
         run = observe(line, [hold(60.5, end_condition=until("<", 61)), reading("end", 9)], verb="run",
                       outcome="FAIL")
-        with ModbusTcpClient("127.0.0.1", port) as client:
+        with ModbusTcpClient("127.0.0.1", port=port) as client:
             assert client.read_holding_registers(5, slave=1).registers == [0x10000 - 25]
         assert "plc" in line.troupe("probe").stdout
     assert run.values() == [60.5, -2.5]

@@ -15,7 +15,9 @@ namespace troupe::testing {
 
 std::atomic<int> modem_lines = 0;
 
-int pty_lstat(int version, const char* path, struct stat* status) __asm__("__lxstat");
+int pty_lstat(const char* path, struct stat* status) __asm__("lstat");
+// Debian 12's libserialport was built when lstat had this name.
+int pty_old_lstat(int version, const char* path, struct stat* status) __asm__("__lxstat");
 ssize_t pty_readlink(const char* path, char* target, std::size_t size) __asm__("readlink");
 int pty_ioctl(int file, unsigned long request, int* argument) __asm__("ioctl");
 
@@ -27,8 +29,12 @@ const char* with_stand_in(const char* path) {
 
 }  // namespace
 
-int pty_lstat(int, const char* path, struct stat* status) {
+int pty_lstat(const char* path, struct stat* status) {
   return ::fstatat(AT_FDCWD, with_stand_in(path), status, AT_SYMLINK_NOFOLLOW);
+}
+
+int pty_old_lstat(int, const char* path, struct stat* status) {
+  return pty_lstat(path, status);
 }
 
 ssize_t pty_readlink(const char* path, char* target, std::size_t size) {
