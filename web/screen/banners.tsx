@@ -23,6 +23,12 @@ export function Banners({ live }: { live: Live }) {
           {alarm.action !== "warn" && " Nothing starts until it has cleared."}
         </p>
       ))}
+      {line.owed.map(({ channel, value, error }) => (
+        <p key={channel} class="banner error">
+          {channel} has not taken its safe value {valueText(value)}: {error}. No unit that uses it starts
+          until it has.
+        </p>
+      ))}
       {line.lost_nodes?.map((loss) => (
         <p key={loss.node} class="banner error">
           {capitalised(loss.reason)}
@@ -46,8 +52,11 @@ export function Banners({ live }: { live: Live }) {
           <pre>{line.plan_problems.join("\n")}</pre>
         </details>
       )}
-      {line.plan_waiting && (
-        <p class="banner">The plan was changed. It takes over once no unit is being tested.</p>
+      {(line.plan_waiting || line.drain_reason) && (
+        <p class="banner">
+          The plan was changed. It takes over once no unit is being tested
+          {line.drain_reason && `: ${line.drain_reason}`}.
+        </p>
       )}
     </div>
   );

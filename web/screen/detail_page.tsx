@@ -3,7 +3,7 @@ import { api, capitalised } from "../shared/api";
 import { ChannelPlots } from "./channel_plots";
 import { FormFields } from "./form";
 import { useRepeated } from "./hooks";
-import { isFree, type Live, slotLink, slotPath } from "./live";
+import { type Live, slotPath } from "./live";
 import type { PageProps } from "./pages";
 import { ScanBar } from "./scan_bar";
 import { StepTable } from "./step_table";
@@ -58,11 +58,6 @@ function Log({ lines }: { lines: JobEvent[] }) {
 }
 
 function Detail({ slot, live, covered }: { slot: Slot; live: Live; covered: boolean }) {
-  const aim = {
-    target: isFree(slot) ? slot : undefined,
-    following: undefined,
-    choose: (key: string) => location.assign(slotLink(key)),
-  };
   const job = useJob(slot);
   const record = useMemo(() => {
     const events = job?.events ?? [];
@@ -76,7 +71,7 @@ function Detail({ slot, live, covered }: { slot: Slot; live: Live; covered: bool
   return (
     <div class="detail-page">
       <a href="#/">← All slots</a>
-      <ScanBar live={live} aim={aim} covered={covered} whyNone={`${slot.name} is not free`} />
+      <ScanBar live={live} covered={covered} only={slot} />
       <div class="column">
         <Tile slot={slot} live={live} />
         <section class="card log-card">
@@ -111,8 +106,9 @@ function Detail({ slot, live, covered }: { slot: Slot; live: Live; covered: bool
 
 export function DetailPage({ live, rest, covered }: PageProps) {
   const slot = live.byKey.get(rest[0] ?? "");
+  // Jobs and revisions count from the start again when the service restarts.
   return slot ? (
-    <Detail key={slot.key} slot={slot} live={live} covered={covered} />
+    <Detail key={`${live.line.instance} ${slot.key}`} slot={slot} live={live} covered={covered} />
   ) : (
     <p class="empty">The plan has no such slot.</p>
   );

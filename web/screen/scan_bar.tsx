@@ -1,38 +1,22 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { Rhythm } from "./entry";
 import { characterOf, endsScan } from "./keys";
-import { isFree, type Live } from "./live";
+import { isFree, type Live, slotLink } from "./live";
 import { warnNotStarted } from "./not_started";
-import { refuseIfInUse, submitUnit } from "./tile";
+import { aimScansAt, NO_FREE_SLOT, takeScan } from "./scan_orders";
 import { order, toast } from "./toast";
-
-/** The slot that the next scan goes to. It stays put while it is free, so that it never moves under a scan. */
-export function useScanTarget(live: Live) {
-  const chosen = useRef("");
-  const [, setVersion] = useState(0);
-  const from = Math.max(
-    live.slots.findIndex((slot) => slot.key === chosen.current),
-    0,
-  );
-  const inTurn = [...live.slots.slice(from), ...live.slots.slice(0, from)];
-  const target = inTurn.find(isFree);
-  if (target) chosen.current = target.key;
-  const choose = (key: string) => {
-    chosen.current = key;
-    setVersion((version) => version + 1);
-  };
-  return { target, choose, following: inTurn.find((slot) => isFree(slot) && slot !== target) };
-}
+import type { Slot } from "./types";
 
 interface Props {
   live: Live;
-  aim: ReturnType<typeof useScanTarget>;
   covered: boolean;
-  /** Why there is no target, when there is none. */
-  whyNone?: string;
+  /** On a slot's own page, scans go to that slot alone. */
+  only?: Slot;
 }
 
-export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Props) {
+export function ScanBar({ live, covered, only }: Props) {
+  const target = only ? isFree(only) && only : live.byKey.get(live.line.next_slot ?? "");
+  const whyNone = only ? `${only.name} is not free` : NO_FREE_SLOT;
   const box = useRef<HTMLInputElement>(null);
   const rhythm = useRef(new Rhythm());
   const [isEmpty, setEmpty] = useState(true);
@@ -60,18 +44,14 @@ export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Pro
     return () => document.removeEventListener("keydown", catchScan);
   }, [covered]);
 
-  const take = async (serial: string | undefined) => {
-    const { target, following } = aim;
-    const labelled = live.slots.find((slot) => slot.key === serial);
+  const take = (serial: string | undefined) => {
+    const labelled = live.byKey.get(serial ?? "");
     clear();
     toast("");
-    if (labelled) return isFree(labelled) ? aim.choose(labelled.key) : toast(`${labelled.name} is not free`);
-    if (refuseIfInUse(live, serial)) return;
-    if (!target) return warnNotStarted(serial ?? "", whyNone);
-    if (following) aim.choose(following.key);
-    if (!(await submitUnit(live, target.key, serial))) return aim.choose(target.key);
-    const fillsFixture = live.slots.every((slot) => slot === target || slot.state === "loaded");
-    if (live.line.batch && fillsFixture) await order("/api/start");
+    if (!labelled) takeScan(serial, only?.key);
+    else if (!isFree(labelled)) toast(`${labelled.name} is not free`);
+    else if (only) location.assign(slotLink(labelled.key));
+    else aimScansAt(labelled.key);
   };
   const onKeyDown = (event: KeyboardEvent) => {
     const serial = entered();
@@ -91,7 +71,7 @@ export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Pro
   const verb = live.line.batch ? "Load" : "Start";
   return (
     <div class="scan-bar">
-      <label for="scan">{aim.target ? `Next: ${aim.target.name}` : whyNone}</label>
+      <label for="scan">{target ? `Next: ${target.name}` : whyNone}</label>
       <input
         id="scan"
         ref={box}
@@ -107,7 +87,7 @@ export function ScanBar({ live, aim, covered, whyNone = "No slot is free" }: Pro
       <button
         type="button"
         class={isEmpty ? "" : "primary"}
-        disabled={!aim.target}
+        disabled={!target}
         onClick={() => take(entered())}
       >
         {isEmpty ? `${verb} without a serial` : verb}

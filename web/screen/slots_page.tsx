@@ -3,7 +3,8 @@ import { useState } from "preact/hooks";
 import { useSize } from "./hooks";
 import type { Live } from "./live";
 import type { PageProps } from "./pages";
-import { ScanBar, useScanTarget } from "./scan_bar";
+import { ScanBar } from "./scan_bar";
+import { aimScansAt } from "./scan_orders";
 import { Badge, Tile } from "./tile";
 import type { Slot } from "./types";
 import { SYMBOLS, shareDone, toneOf } from "./wording";
@@ -109,16 +110,16 @@ function NotPassed({ live, onPick }: { live: Live; onPick(key: string): void }) 
 }
 
 export function SlotsPage({ live, covered }: PageProps) {
-  const aim = useScanTarget(live);
+  const target = live.byKey.get(live.line.next_slot ?? "");
   const [pickedKey, pick] = useState("");
   const { ref, width, height } = useSize<HTMLDivElement>();
   const count = live.slots.length;
   const isDense = count > MOST_TILES;
   const best = bestColumns(count, width, height, isDense ? 1.2 : 1.1);
   const columns = isDense ? best : Math.min(best, Math.floor(width / NARROWEST_TILE_PX) || 1);
-  const picked = live.byKey.get(pickedKey) ?? aim.target ?? live.slots[0];
+  const picked = live.byKey.get(pickedKey) ?? target ?? live.slots[0];
   const tile = (slot: Slot) => (
-    <Tile key={slot.key} slot={slot} live={live} isTarget={slot === aim.target} onTarget={aim.choose} />
+    <Tile key={slot.key} slot={slot} live={live} isTarget={slot === target} onTarget={aimScansAt} />
   );
   const cell = (slot: Slot, place: number) => (
     <Cell
@@ -126,14 +127,14 @@ export function SlotsPage({ live, covered }: PageProps) {
       slot={slot}
       place={place}
       steps={live.line.steps}
-      marks={`${slot === aim.target ? "target" : ""} ${slot === picked ? "picked" : ""}`}
+      marks={`${slot === target ? "target" : ""} ${slot === picked ? "picked" : ""}`}
       onPick={pick}
     />
   );
   const side = Math.min(width / columns, height / Math.ceil(count / columns));
   return (
     <div class="slots-page">
-      <ScanBar live={live} aim={aim} covered={covered} />
+      <ScanBar live={live} covered={covered} />
       <div class="fixture">
         <div
           ref={ref}

@@ -16,7 +16,7 @@ export const Badge = ({ outcome }: { outcome: Outcome | null }) => (
 );
 
 /** Under `phase_first` a unit waits for its batch. */
-export const submitUnit = (live: Live, key: string, serial?: string) =>
+export const submitUnit = (live: Pick<Live, "line">, key: string, serial?: string) =>
   api.post(`${slotPath(key)}/${live.line.batch ? "load" : "start"}`, { serial }).then(
     () => true,
     (failure) => {
@@ -26,7 +26,7 @@ export const submitUnit = (live: Live, key: string, serial?: string) =>
   );
 
 /** A unit is in one slot at a time, so a second job of its serial would be the record of another unit. */
-export function refuseIfInUse(live: Live, serial?: string): boolean {
+export function refuseIfInUse(live: Pick<Live, "slots">, serial?: string): boolean {
   const holder = live.slots.find((slot) => !isFree(slot) && slot.serial === serial);
   if (holder) warnNotStarted(serial ?? "", `That serial is already in ${holder.name}`);
   return holder !== undefined;

@@ -92,6 +92,10 @@ export interface Line {
   faults: string[];
   plan_problems: string[];
   plan_waiting: boolean;
+  drain_reason: string | null;
+  owed: { channel: string; value: unknown; error: string }[];
+  next_slot: string | null;
+  instance: string;
   stopping: boolean;
 }
 
