@@ -3,18 +3,9 @@
 #include <fmt/format.h>
 
 #include "config/text.hpp"
+#include "sequences/running/teardown_fault.hpp"
 
 namespace troupe {
-
-namespace {
-
-std::string describe_teardown_fault(const step& entry, const work_result& result) {
-  const auto cause = std::string_view(result.error).substr(0, result.error.find('\n'));
-  return fmt::format("the teardown step '{}' ended as {}{}{}", entry.id, to_string(result.result),
-                     cause.empty() ? "" : ": ", cause);
-}
-
-}  // namespace
 
 std::string job_record::reason() const {
   std::string text;
@@ -40,7 +31,8 @@ void job_context::finish_attempt(step_progress& progress, work_result result) co
   if (superseded != 0) record.teardown_faults.erase(index);
   if (entry.part == stage::teardown && !is_good(result.result)) {
     record.duty = safe_duty::teardown_went_wrong;
-    if (result.counts) record.teardown_faults.emplace(index, describe_teardown_fault(entry, result));
+    if (result.counts)
+      record.teardown_faults.emplace(index, describe_teardown_fault(entry.id, result.result, result.error));
   }
 
   const auto started = result.led_by ? result.led_by->started : progress.started.value_or(self.now());

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "sequences/running/teardown_fault.hpp"
 #include "terminal/event_lines.hpp"
 
 namespace troupe::service {
@@ -28,7 +29,7 @@ std::string why_step_failed(const json& finished) {
 
 }  // namespace
 
-void failure_reason::note_step(const std::string& name, const json& finished) {
+void failure_reason::note_step(const std::string& id, const std::string& name, const json& finished) {
   const auto& index = member(finished, "index");
   if (const auto& earlier = member(finished, "supersedes"); !earlier.is_null())
     std::erase_if(failures_,
@@ -41,6 +42,8 @@ void failure_reason::note_step(const std::string& name, const json& finished) {
                        .result = result,
                        .step = name,
                        .why = why_step_failed(finished)});
+  if (failures_.back().in_teardown)
+    teardown_clauses_.push_back(describe_teardown_fault(id, result, text_member(finished, "error")));
 }
 
 const failure_reason::failure* failure_reason::worst_untold(bool in_teardown,
@@ -55,7 +58,12 @@ const failure_reason::failure* failure_reason::worst_untold(bool in_teardown,
 }
 
 std::string failure_reason::text(const json& finished) const {
-  const auto error = text_member(finished, "error");
+  auto error = text_member(finished, "error");
+  for (const auto& clause : teardown_clauses_) {
+    constexpr std::string_view separator = "; ";
+    if (const auto at = error.find(clause); at != std::string::npos)
+      error.erase(at, clause.size() + separator.size());
+  }
   std::vector<std::string> causes;
   if (!error.empty()) causes.push_back(gist_of(error));
   if (const auto* step = worst_untold(false, error)) {

@@ -12,7 +12,7 @@ namespace troupe::service {
 class failure_reason {
  public:
   /// Takes the fields of each `step.finished`.
-  void note_step(const std::string& name, const json& finished);
+  void note_step(const std::string& id, const std::string& name, const json& finished);
 
   /// Takes the fields of `job.finished`, and gives a line for each cause. Trouble in teardown is first, since
   /// the fixture may still be live. Then comes what decided the verdict.
@@ -32,6 +32,8 @@ class failure_reason {
   const failure* worst_untold(bool in_teardown, const std::string& job_error) const;
 
   std::vector<failure> failures_;
+  /// How the job's error tells of teardown steps, which the tile words for itself.
+  std::vector<std::string> teardown_clauses_;
 };
 
 }  // namespace troupe::service

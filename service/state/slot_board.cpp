@@ -150,7 +150,7 @@ bool slot_board::apply_to_card(const event& happened, duration at, slot_card& ca
       card.serial_generated = member(fields, "serial_generated") == true;
       return true;
     case event_kind::step_finished:
-      card.failures.note_step(name_of_step(card, happened.step), fields);
+      card.failures.note_step(happened.step, name_of_step(card, happened.step), fields);
       return true;
     case event_kind::job_finished:
       card.phase = slot_phase::finished;

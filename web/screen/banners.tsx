@@ -52,11 +52,13 @@ export function Banners({ live }: { live: Live }) {
           <pre>{line.plan_problems.join("\n")}</pre>
         </details>
       )}
-      {(line.plan_waiting || line.drain_reason) && (
+      {line.drain_reason && (
         <p class="banner">
-          The plan was changed. It takes over once no unit is being tested
-          {line.drain_reason && `: ${line.drain_reason}`}.
+          The plan was changed. It takes over once no unit is being tested, because {line.drain_reason}.
         </p>
+      )}
+      {line.plan_waiting && !line.drain_reason && (
+        <p class="banner">The plan was changed, and has not taken over yet.</p>
       )}
     </div>
   );

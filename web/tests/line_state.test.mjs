@@ -84,3 +84,40 @@ browserTest("a malformed serial is refused at its scan, and one under test by th
   await press(page, "Enter");
   await until(async () => (await bench.api("/api/status")).slots[1].serial === "SN2");
 });
+
+browserTest("a banner says why a changed plan waits", async (bench) => {
+  await bench.serve({ execution: { slots: 1 }, steps: [SOAK] });
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  bench.write("plan.json", { execution: { slots: 2 }, steps: [SOAK] });
+  await shows(page, "once no unit is being tested, because the list of slots has changed");
+  await button(tile(page), "Abort").click();
+  await shows(tile(page, 2), "Ready");
+  await page.getByText("The plan was changed").waitFor({ state: "detached" });
+});
+
+browserTest("a banner stands for as long as an output has not taken its safe value", async (bench) => {
+  bench.write(
+    "heater.py",
+    `import os
+class Heater:
+  def run_step(self, action, inputs, ctx):
+    if inputs["value"] == 0 and not os.path.exists(${JSON.stringify(`${bench.folder}/mended`)}):
+      raise OSError("relay stuck")
+    return {}
+`,
+  );
+  bench.write("station.json", {
+    plugins: { relay: { driver: "python", python: "heater.py:Heater" } },
+    channels: { heater: { plugin: "relay", write: "set", safe: 0 } },
+  });
+  await bench.serve({
+    steps: [{ id: "heat", kind: "setpoint", target: { name: "heater" }, value: 80 }, reading("rail", 2.9)],
+  });
+  const page = await openScreen(bench);
+  await start(bench, "A");
+  const banner = page.getByText(/heater has not taken its safe value 0: .*relay stuck/);
+  await banner.waitFor();
+  bench.write("mended", "");
+  await banner.waitFor({ state: "detached" });
+});

@@ -1,0 +1,1 @@
+troupe_tests(service service/state troupe_service)
