@@ -104,8 +104,11 @@ void slot_board::apply_order(const json& taken) {
 
 void slot_board::start_units(const json& units) {
   for (const auto& unit : units) {
-    if (auto* card = find(text_member(unit, "slot")))
-      place(*card, slot_phase::queued, text_member(unit, "serial"));
+    auto* card = find(text_member(unit, "slot"));
+    if (card == nullptr) continue;
+    place(*card, slot_phase::queued, text_member(unit, "serial"));
+    // A quick job may be over before `next_slot` sees its slot busy.
+    if (card == &cards_[aim_]) aim_ = (aim_ + 1) % cards_.size();
   }
   if (!starts_in_batches_) return;
   // A nest of the new panel that is not tested must not show the last panel's PASS.

@@ -45,7 +45,10 @@ browserTest("a slot that is left out of a batch shows no verdict", async (bench)
 browserTest(
   "a restart names the units that it cut off, and leaves no rows under a new serial",
   async (bench) => {
-    await bench.serve({ steps: [reading("old", 3.3), SOAK] }, "--slots", "2");
+    // A service is known again by its port, which the first start finds.
+    await bench.serve({ steps: [reading("old", 3.3), SOAK] });
+    await bench.stop();
+    await bench.serve("plan.json", "--slots", "2");
     const [slots, detail] = [await openScreen(bench), await openScreen(bench, "/#/slot/slot_1")];
     await start(bench, "CUT");
     await bench.api("/api/slots/slot_2/load", { serial: "WAITING" });
@@ -74,8 +77,8 @@ browserTest("a malformed serial is refused at its scan, and one under test by th
   await scan(page, "X1");
   await shows(warning(page, "X1"), "must be SN and digits");
   await scan(page, "SN1");
-  await shows(tile(page), "Soak");
-  await button(page, "Start without a serial").click();
+  await shows(tile(page), "Loaded");
+  await button(page, "Load without a serial").click();
   const form = await prompt(page, "Identify the unit");
   await scan(page, "SN1");
   await press(page, "Enter");
