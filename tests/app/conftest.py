@@ -1,5 +1,6 @@
 import pytest
 
+from bench_support import Oven
 from service_support import Service
 from support import Line
 
@@ -22,3 +23,17 @@ def serve(line):
     for service in started:
         service.child.kill()
         service.child.wait()
+
+
+@pytest.fixture
+def oven(line):
+    """It is not yet wired to a station. Its node, if it gets one, is killed at the end of the test."""
+    made = Oven(line)
+    yield made
+    made.kill_node()
+
+
+@pytest.fixture(params=["at_the_station", "on_a_node"])
+def wire_oven(request, oven):
+    """Wires the oven, with the alarms given, in each of the places where it can be."""
+    return oven.wire if request.param == "at_the_station" else oven.wire_to_node
