@@ -101,6 +101,15 @@ def test_what_an_abort_s_own_ending_wrote_stays(line, wire_oven, ending):
     assert (oven.values(), oven.values("fan")) == ([200, SAFE], [40])
 
 
+def test_what_a_teardown_that_went_wrong_wrote_does_not_stay(line, wire_oven):
+    oven = wire_oven()
+    with live_run(line, line.plan([FOREVER], teardown=[BLOW, reading("rail", 9.9)])) as run:
+        run.wait_for("step.started")
+        run.process.terminate()
+        run.process.communicate(timeout=60)
+    assert oven.values("fan") == [80, SAFE]
+
+
 def test_what_an_earlier_job_s_teardown_wrote_does_not_stay(serve, wire_oven):
     oven = wire_oven()
     service = serve([work("a")], teardown=[BLOW])
