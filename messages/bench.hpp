@@ -92,6 +92,8 @@ struct close {
   writers whose;
   /// An `open` will follow, so the instruments must be let go.
   bool reopens = false;
+  /// The debts have had their time already, in which nothing else was written.
+  bool has_waited = false;
 };
 
 /// A second abort: cleanups get one second. Safe values keep all their time.

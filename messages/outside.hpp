@@ -95,7 +95,7 @@ struct wire {
   std::shared_ptr<connection> accepted;
 };
 
-/// In the replay of one run of a service: events of actors that outlived that run.
+/// In a replay: events of actors whose turns the trace does not have, such as those that outlived its run.
 struct echo {
   static constexpr std::string_view tag = "echo";
   std::vector<event> events;

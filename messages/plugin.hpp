@@ -59,6 +59,8 @@ struct patience {
 struct died {
   static constexpr std::string_view tag = "plugin.died";
   std::string reason;
+  /// Of the job's `init`, by which a node finds the job.
+  ticket init;
 };
 
 }  // namespace troupe::plugin

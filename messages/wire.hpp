@@ -7,8 +7,8 @@ namespace troupe::wire {
 
 /// Both ends must have the same.
 inline constexpr int version = 1;
-/// A greeting says `"standing": true` if its sender knows the frames of a standing bench: `channel.settle`
-/// and those of a patient wait for a lock. Neither is sent to a peer that does not say so.
+/// A greeting says `"standing": true` if its sender knows the frames of a standing bench: `channel.settle`,
+/// `died` and those of a patient wait for a lock. None is sent to a peer that does not say so.
 inline constexpr const char* standing_bench = "standing";
 
 /// Throws std::logic_error for a message that never leaves its process.

@@ -65,15 +65,15 @@ std::optional<std::string> run_report::close_files() {
   return timeline_file_ && !failure ? timeline_file_->file.failure() : failure;
 }
 
-int run_report::finish(json extra) {
+int run_report::finish(json extra, std::ostream& out) {
   auto failure = close_files();
   if (flags_.json_only) {
     if (line_) extra["line"] = line_->to_json();
-    summary_.print_json(std::cout, extra);
-    if (!std::cout.flush()) failure = "cannot write the summary to standard output";
+    summary_.print_json(out, extra);
+    if (!out.flush()) failure = "cannot write the summary to standard output";
   } else {
-    print_results(std::cout, summary_, wants_colour(STDOUT_FILENO));
-    if (line_) line_->print(std::cout << '\n');
+    print_results(out, summary_, wants_colour(STDOUT_FILENO));
+    if (line_) line_->print(out << '\n');
   }
   if (failure) log::error(*failure);
   return exit_status(failure ? outcome::error : summary_.verdict());

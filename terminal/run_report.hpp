@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fstream>
+#include <iostream>
 
 #include "engine/refusal.hpp"
 #include "records/output_file.hpp"
@@ -36,11 +36,12 @@ class run_report {
   void judge_by_jobs_so_far();
 
   /// Prints the summary, with the members of `extra` in its JSON form, and returns the exit status.
-  int finish(json extra = json::object());
+  int finish(json extra = json::object(), std::ostream& out = std::cout);
 
   /// For a service, which prints by itself: ends the files, and returns why one is not whole.
   std::optional<std::string> close_files();
   std::optional<std::string> failure() const { return sinks_.failure(); }
+  bool is_json() const { return flags_.json_only; }
   const run_summary& summary() const { return summary_; }
 
  private:

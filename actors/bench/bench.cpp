@@ -56,7 +56,7 @@ class bench_actor : public actor_of<bench_actor> {
   }
 
   void on(bench::sweep& order) {
-    if (stage_ == stage::opening || stage_ == stage::open) sweep(order.whose);
+    if (stage_ < stage::retiring_channels) sweep(order.whose);
   }
 
   void on(channel::debt& news) { outputs_.note(news); }
@@ -102,7 +102,11 @@ class bench_actor : public actor_of<bench_actor> {
 
   void inherit(const inherited_output& output) {
     const auto channel = equipment_->channels().find(output.channel);
-    if (channel == equipment_->channels().end()) return;
+    if (channel == equipment_->channels().end()) {
+      const auto error = fmt::format(
+          "'{}' may be live, and the station file no longer has it; make it safe by hand", output.channel);
+      return emit({.kind = event_kind::run_error, .fields = {{"error", error}}, .level = severity::error});
+    }
     outputs_.ask(output.channel, channel->second, {.process = output.process, .inherited = true}, true);
   }
 
@@ -195,7 +199,8 @@ class bench_actor : public actor_of<bench_actor> {
   }
 
   void wait_for_outputs() {
-    patience_.start(debt_patience, [this] { enter(stage::retiring_channels); });
+    patience_.start(order_.has_waited ? hurried_limit : debt_patience,
+                    [this] { enter(stage::retiring_channels); });
   }
 
   /// What is still owed passes to the next station file, or through the ledger to the next start.
@@ -204,6 +209,11 @@ class bench_actor : public actor_of<bench_actor> {
     if (!equipment_->setup().recipe.has_standing_bench()) return;
     report_.owed = outputs_.give_up();
     report_.live.assign(outputs_.live().begin(), outputs_.live().end());
+    for (const auto& output : inherited_) {
+      const bool is_orphan = !equipment_->channels().contains(output.channel);
+      if (is_orphan && std::ranges::count(report_.owed, output.channel) == 0)
+        report_.owed.push_back(output.channel);
+    }
     std::erase_if(inherited_, [this](const inherited_output& output) {
       return std::ranges::count(report_.owed, output.channel) == 0;
     });

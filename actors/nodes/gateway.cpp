@@ -37,6 +37,10 @@ class gateway_actor : public actor {
     if (auto* opened = body.as<bench::opened>()) return settle_past(std::move(opened->directory));
     if (const auto* closed = body.as<bench::closed>()) return finish(*closed);
     if (is_any<bench::debts>(body)) return;
+    if (const auto* death = body.as<plugin::died>()) {
+      auto* user = session_of(guest::number_in(death->init));
+      return user == nullptr ? void() : user->relay(*death);
+    }
     if (is_any<supervision::begin>(body)) return realm_ == nullptr ? begin() : void();
     if (auto* to = session_of(guest::number_in(*ticket_of(body)))) to->relay(std::move(body));
   }

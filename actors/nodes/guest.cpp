@@ -33,7 +33,7 @@ guest::guest(hosted_things& things, std::uint32_t number, std::string name, cons
       number_(number),
       name_(std::move(name)),
       process_(text_member(hello, "writer")),
-      knows_patience_(member(hello, wire::standing_bench) == true),
+      has_standing_bench_(member(hello, wire::standing_bench) == true),
       wire_(std::move(wire)),
       replies_(things.gateway()),
       cleanups_(things.gateway()),
@@ -186,7 +186,7 @@ void guest::relay(message reply) {
   if (!wire_) return;
   if (const auto* reviewed = reply.as<safety::reviewed>()) return relay(acknowledged{reviewed->id});
   // Of a holder that cannot say, the waiters must assume the worst.
-  if (const auto* asked = reply.as<lock::inquire>(); asked != nullptr && !knows_patience_) {
+  if (const auto* asked = reply.as<lock::inquire>(); asked != nullptr && !has_standing_bench_) {
     if (const auto held = claims_.find(asked->id.number); held != claims_.end())
       things_->gateway().send(held->second.at, lock::holder_news{asked->id, true});
     return;
@@ -201,6 +201,13 @@ void guest::relay(message reply) {
     frame["token"] = *tokens_.insert(claim->second.token = things_->next_token()).first;
   }
   send(frame);
+}
+
+void guest::relay(const plugin::died& death) {
+  for (const auto& [theirs, job] : jobs_) {
+    if (job.id == death.init.job && has_standing_bench_)
+      send({{"is", "died"}, {"job", theirs}, {"reason", death.reason}});
+  }
 }
 
 void guest::relay(event happened) {

@@ -48,6 +48,7 @@ class guest {
   void farewell(job_id job);
 
   void relay(message reply);
+  void relay(const plugin::died& death);
   void relay(event happened);
   void send(const json& frame, bool routine = false);
 
@@ -90,7 +91,7 @@ class guest {
   std::string name_;
   /// Tells its process from others, across sessions. Empty for a station of the first release.
   std::string process_;
-  bool knows_patience_;
+  bool has_standing_bench_;
   std::shared_ptr<connection> wire_;
   std::uint64_t last_request_ = 0;
   /// By the station's own job id.

@@ -23,6 +23,10 @@ void node_link::hear(json& frame) {
   if (kind == "event") return relay(wire::decode_event(std::move(frame)));
   if (kind == "reading")
     return publish({text_member(frame, "channel"), now(), frame.at("value").get<double>()});
+  if (kind == "died") {
+    const auto job = jobs_.find(frame.at("job").get<job_id>());
+    return job == jobs_.end() ? void() : send(job->second.actor, plugin::died{text_member(frame, "reason")});
+  }
   if (kind == "alarm") return tell_alarm(text_member(frame, "alarm_id"), member(frame, "tripped") == true);
   auto* request = requests_.find(frame.at("id").get<std::uint64_t>());
   if (request == nullptr) return;
@@ -33,6 +37,11 @@ void node_link::hear(json& frame) {
 
 void node_link::relay(message reply, const json& frame) {
   auto& request = *requests_.find(*ticket_of(reply));
+  if (const auto* written = reply.as<channel::written>();
+      written != nullptr && request.as<channel::settle>() != nullptr) {
+    if (!written->error.empty()) return fail_settle(request, written->error);
+    reply = channel::settled{request.id()};
+  }
   if (request.is_claim() && frame.contains("token")) request.token = text_member(frame, "token");
   if (is_any<lock::granted>(reply)) last_grant_ = now();
   if (request.is_claim() || request.as<channel::subscribe>() != nullptr || is_any<plugin::news>(reply))

@@ -187,6 +187,14 @@ void node_link::answer_overdue(const open_request& claim, const lock::overdue& a
 
 void node_link::transmit(open_request& request) {
   if (request.as<channel::settle>() != nullptr && !node_has_standing_bench_) {
+    // Such a node cannot tell who wrote last, so it is told the value, but only where this process did write.
+    const auto& safe = member(safe_values_, hosted::name_in(request.label));
+    if (safe.is_number() && live_.contains(request.label)) {
+      request.state = open_request::progress::sent;
+      return send_frame(
+          channel::write{.id = request.id(), .kind = method_kind::safe_shutdown, .value = safe.get<double>()},
+          request.label);
+    }
     emit({.kind = event_kind::log,
           .fields = {{"text", fmt::format("'{}' may still be live: node '{}' is too old to make it safe once "
                                           "its job has ended; upgrade that node",

@@ -75,9 +75,11 @@ class recorder_actor : public actor_of<recorder_actor> {
 
   void write_whole(turn& taken) {
     auto& run = runs_.begin()->second;
-    if (run.outputs.trace != nullptr) run.outputs.trace->write(taken);
+    if (!taken.actor.empty()) trace(run, taken);
     for (const auto& sample : taken.samples) run.outputs.events->sample(sample);
     for (auto& happened : taken.events) {
+      // A simulated node's own turns are not traced.
+      if (taken.actor.empty()) echo(run, happened, happened.t);
       // In the replay of one run of a service.
       if (happened.kind == event_kind::run_started && happened.fields.contains("run")) run.began = happened.t;
       write(run, happened, in_order(happened.t));

@@ -76,9 +76,9 @@ class plugin_actor : public actor_of<plugin_actor> {
     if (instance_.slot_key.empty() && std::ranges::none_of(calls_, was_killed))
       emit({.kind = event_kind::run_error, .fields = {{"error", reason}}, .level = severity::error});
     for (auto& [slot, user] : users_) {
-      const auto is_theirs = [&job = user.job](const auto& call) { return call.second.id.job == job; };
+      const auto is_theirs = [job = user.init.job](const auto& call) { return call.second.id.job == job; };
       if (std::exchange(user.was_served, false) && std::ranges::none_of(calls_, is_theirs))
-        send(user.actor, plugin::died{reason});
+        send(user.actor, plugin::died{reason, user.init});
     }
   }
 
@@ -153,7 +153,7 @@ class plugin_actor : public actor_of<plugin_actor> {
 
   /// The latest job of a slot.
   struct slot_user {
-    job_id job = 0;
+    ticket init;
     address actor;
     bool was_served = false;
   };
@@ -173,12 +173,13 @@ class plugin_actor : public actor_of<plugin_actor> {
     if (has_failed_) reply(plugin::done{id, call_reply::failure("the call was lost in an internal error")});
   }
 
-  /// On a node, the station hears of a death at its next call.
   void note_user(const plugin::call& asked) {
+    constexpr std::size_t most_users_on_a_node = 100'000;
     const auto& context = asked.request.context;
-    if (!context.job || context.job.guest != 0 || binding_.is_sim) return;
-    auto& user = users_[context.slot_index];
-    if (asked.request.kind == call_kind::init) user = {asked.id.job, sender()};
+    if (!context.job || binding_.is_sim) return;
+    if (context.job.guest != 0 && users_.size() == most_users_on_a_node) users_.erase(users_.begin());
+    auto& user = users_[{context.job.guest, context.slot_index}];
+    if (asked.request.kind == call_kind::init) user = {asked.id, sender()};
     user.was_served = asked.request.kind == call_kind::run && name_ != phase_plugin;
   }
 
@@ -236,7 +237,8 @@ class plugin_actor : public actor_of<plugin_actor> {
   call_id last_call_ = 0;
   int safe_calls_ = 0;
   bool has_failed_ = false;
-  std::map<int, slot_user> users_;
+  /// By guest and slot.
+  std::map<std::pair<std::uint32_t, int>, slot_user> users_;
   std::map<call_id, open_call> calls_;
   std::unordered_map<ticket, call_id, ticket_hash> by_ticket_;
   std::vector<std::pair<ticket, address>> evictions_;

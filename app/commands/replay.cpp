@@ -106,8 +106,8 @@ class replay_command : public verb {
                {end.difference_line, 1},
                true,
                "the replay differs from the recorded run: " + end.difference +
-                   (is_of_earlier_release_ ? ". An earlier release recorded it, and a fault that has since "
-                                             "been corrected changes the result"
+                   (is_of_earlier_release_ ? ". An earlier release recorded it, so the cause is most likely "
+                                             "a fault that has since been corrected"
                                            : "")});
     return log::report(found);
   }

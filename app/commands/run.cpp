@@ -1,7 +1,9 @@
 #include <fmt/format.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <future>
+#include <sstream>
 
 #include "app/commands/commands.hpp"
 #include "app/shared_flags.hpp"
@@ -75,8 +77,23 @@ class run_command : public verb {
     execute_live(borrowed(setup), kept.outputs(), supervise, [&] { signals.finish(); });
     const auto loss = kept.close();
     if (loss) log::error(*loss);
-    const auto status = report.finish();
+    const auto status = print(report);
     return loss ? exit_status(outcome::error) : status;
+  }
+
+  /// It waits for a pager as long as the user likes, but after a signal only for a reader that still reads.
+  static int print(run_report& report) {
+    struct stat output {};
+    if (::fstat(STDOUT_FILENO, &output) != 0 || S_ISREG(output.st_mode)) return report.finish();
+    std::ostringstream text;
+    const auto status = report.finish(json::object(), text);
+    background_writer out(STDOUT_FILENO);
+    out.send(text.str());
+    bool is_read = out.drain();
+    while (!is_read && signal_watch::count() == 0) is_read = out.drain();
+    const bool is_lost = !is_read || out.error() != 0;
+    if (is_lost && is_read && report.is_json()) log::error("cannot write the summary to standard output");
+    return is_lost && report.is_json() ? exit_status(outcome::error) : status;
   }
 
   std::string plan_;

@@ -230,6 +230,9 @@ void trial_runner::excuse(std::vector<finding>& findings, bool had_exception) co
                               setup_->uses_nodes();
   if (may_stop_tasks)
     std::erase_if(findings, [](const finding& cycle) { return cycle.rule == "task-deadlock"; });
+  // A stall makes any wait look long, and times it out.
+  if (!weather_.stalls.empty())
+    std::erase_if(findings, [](const finding& cycle) { return cycle.rule == "deadlock"; });
   if (!had_exception) return;
   // A lost message may spoil any protocol. What must still hold is a safe bench and an honest verdict for
   // each job.

@@ -6,12 +6,19 @@
 namespace troupe::audit {
 namespace {
 
+/// An earlier run of the service would have had that event.
+bool may_have_lost_a_node(const event& run_started) {
+  return member(run_started.fields, "bench") == "standing" && !member(run_started.fields, "nodes").empty();
+}
+
 class teardown_starts : public checker {
  public:
   void check(const event& happened, audit_state& run) override {
     const auto& fields = happened.fields;
     switch (happened.kind) {
-      case event_kind::run_started: is_excused_ = !fields.contains("bench"); break;
+      case event_kind::run_started:
+        is_excused_ = !fields.contains("bench") || may_have_lost_a_node(happened);
+        break;
       case event_kind::node_lost: is_excused_ = true; break;
       case event_kind::run_error: is_excused_ = is_excused_ || member(fields, "internal") == true; break;
       case event_kind::run_aborting:
@@ -71,16 +78,13 @@ class bench_outputs : public checker {
       case event_kind::channel_unsafe:
         // What a node still owes, it keeps sending after this process has gone.
         if (happened.fields.contains("owed") && !happened.fields.contains("node"))
-          owed_.emplace(channel(), happened.seq);
+          owed_.emplace(channel(), debt{happened.seq, happened.t});
         live_.erase(channel());
         break;
       case event_kind::channel_safe: owed_.erase(channel()); break;
+      case event_kind::run_started: has_lost_a_node_ = may_have_lost_a_node(happened); break;
       case event_kind::node_lost: has_lost_a_node_ = true; break;
-      case event_kind::run_aborting:
-        if (abort_seq_ != 0) break;
-        abort_seq_ = happened.seq;
-        aborted_at_ = happened.t;
-        break;
+      case event_kind::run_aborting: note_abort(happened); break;
       case event_kind::job_finished: finish_job(happened); break;
       case event_kind::run_finished:
         if (happened.fields.contains("owed")) close_bench(happened, run);
@@ -90,6 +94,12 @@ class bench_outputs : public checker {
   }
 
  private:
+  /// Of its first `channel.unsafe`.
+  struct debt {
+    std::uint64_t seq = 0;
+    duration since{};
+  };
+
   struct live_output {
     job_key writer;
     std::uint64_t seq = 0;
@@ -98,20 +108,27 @@ class bench_outputs : public checker {
     time_limit left_at;
   };
 
+  /// One that comes when the run has already ended by itself owes nothing.
+  void note_abort(const event& aborting) {
+    if (std::exchange(has_seen_abort_, true) || aborting.fields.contains("closing")) return;
+    abort_seq_ = aborting.seq;
+    aborted_at_ = aborting.t;
+  }
+
   void add_write(const event& issued, const std::string& channel, audit_state& run) {
     const auto& safe = member(issued.fields, "safe");
     const bool is_safe = member(issued.fields, "value") == safe;
     // One that failed may have arrived all the same, and the output is then that job's.
-    if (member(issued.fields, "accepted") != true && !issued.job) return;
+    if (member(issued.fields, "accepted") != true && member(issued.fields, "issued_by") != "step") return;
     live_.erase(channel);
     if (member(issued.fields, "accepted") != true || safe.is_null()) return;
     if (is_safe) return static_cast<void>(owed_.erase(channel));
     if (issued.job) live_[channel] = {issued.job, issued.seq, issued.fields.contains("node")};
-    if (const auto debt = owed_.find(channel); debt != owed_.end()) {
+    if (const auto owed = owed_.find(channel); owed != owed_.end()) {
       run.report("safe-owed",
                  fmt::format("channel '{}' took {} while its safe value was owed", channel,
                              to_display(member(issued.fields, "value"))),
-                 {debt->second, issued.seq});
+                 {owed->second.seq, issued.seq});
     }
   }
 
@@ -128,12 +145,14 @@ class bench_outputs : public checker {
     const auto is_given_up = [&](const std::string& channel) {
       return std::ranges::count(given_up, json(channel)) != 0;
     };
-    const bool has_tried_long = finished.t - last_verdict_at_ >= std::chrono::milliseconds(9999);
-    for (const auto& [channel, seq] : owed_) {
+    for (const auto& [channel, owed] : owed_) {
+      // A write that hangs is known to have failed only long after it was sent.
+      const bool has_tried_long =
+          finished.t - std::min(owed.since, last_verdict_at_) >= std::chrono::milliseconds(9999);
       if (!is_given_up(channel) || !has_tried_long)
         run.report("safe-owed",
                    fmt::format("the safe value of channel '{}' was given up before its 10 s", channel),
-                   {seq, finished.seq});
+                   {owed.seq, finished.seq});
     }
     for (const auto& [channel, output] : live_) {
       const bool is_unknown = output.is_on_node && (has_lost_a_node_ || !run.is_simulated);
@@ -147,11 +166,11 @@ class bench_outputs : public checker {
   }
 
   std::map<std::string, live_output> live_;
-  /// The `seq` of each one's `channel.unsafe`.
-  std::map<std::string, std::uint64_t> owed_;
+  std::map<std::string, debt> owed_;
   std::uint64_t abort_seq_ = 0;
   duration aborted_at_{};
   duration last_verdict_at_{};
+  bool has_seen_abort_ = false;
   bool has_lost_a_node_ = false;
 };
 

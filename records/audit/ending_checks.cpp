@@ -161,7 +161,8 @@ class safe_outputs : public checker {
     if (member(issued.fields, "accepted") != true) {
       // Another job's write may have arrived although it failed, and the channel is then that job's.
       const auto writer = last_writers_.find(channel);
-      if (issued.job && writer != last_writers_.end() && writer->second != issued.job) forget(channel);
+      const bool is_of_a_job = issued.job || member(issued.fields, "issued_by") == "step";
+      if (is_of_a_job && writer != last_writers_.end() && writer->second != issued.job) forget(channel);
       return;
     }
     forget(channel);

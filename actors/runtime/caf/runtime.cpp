@@ -243,6 +243,8 @@ bool runtime::take_turn(actor& self, envelope& arrived) {
   if (traced || !self.turn_.events.empty() || !self.turn_.samples.empty() || !self.turn_.receipts.empty()) {
     const auto head = self.realm_ ? self.supervisor() : nullptr;
     self.turn_.run = self.run_;
+    // A gateway learns only in its first turn that it is no part of the trace.
+    if (self.realm_) self.turn_.actor.clear();
     enqueue(head && head != me ? head : recorder_, {nullptr, std::exchange(self.turn_, {})});
   }
   // Its name is free before anybody can learn that it has ended.

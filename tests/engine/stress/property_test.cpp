@@ -123,28 +123,40 @@ TEST_CASE("generated plans bring about every kind of event that a simulated sequ
   CHECK(missing.empty());
 }
 
-TEST_CASE("the trace of a faulted run of a generated plan replays to the very same events") {
+TEST_CASE(
+    "each trace of a faulted run or service of a generated plan replays alone to the very same events") {
+  struct recorded_run {
+    std::filesystem::path path;
+    event_text events;
+    std::optional<trace_writer> trace;
+  };
   const temp_folder folder;
-  const auto path = folder.path() / "run.trace";
   const bool held = rc::check([&] {
     const auto generated = arbitrary_plan();
     const auto seed = *rc::gen::noShrink(rc::gen::arbitrary<std::uint32_t>());
 
     diagnostics found;
     trial_runner runner({generated.recipe, nullptr, true}, found);
-    event_text recorded;
-    {
-      trace_writer trace(runner.recipe_for(seed), {path});
-      runner.run(seed, {&recorded, &trace});
+    std::list<recorded_run> runs;
+    runner.outputs_of_run = [&](int number, const run_recipe& recipe) {
+      auto& run = runs.emplace_back();
+      run.path = folder.path() / std::to_string(number);
+      return run_outputs{&run.events, &run.trace.emplace(recipe, std::vector{run.path})};
+    };
+    const auto& recipe = runner.recipe_for(seed);
+    runner.run(seed, recipe.served ? run_outputs() : runner.outputs_of_run(1, recipe));
+
+    for (auto& run : runs) {
+      run.trace.reset();
+      std::ifstream file(run.path);
+      trace_reader trace(file);
+      const auto setup = load_setup(trace.header().recipe, {load_purpose::replay}, found);
+      event_text replayed;
+      const auto end = execute_replay(*setup, trace, replayed);
+      RC_ASSERT(end.difference == std::string());
+      RC_ASSERT(!end.cut_short || run.events.lines.empty());
+      RC_ASSERT(replayed.lines == run.events.lines);
     }
-    std::ifstream file(path);
-    trace_reader trace(file);
-    const auto setup = load_setup(trace.header().recipe, {load_purpose::replay}, found);
-    event_text replayed;
-    const auto end = execute_replay(*setup, trace, replayed);
-    RC_ASSERT(end.difference == std::string());
-    RC_ASSERT(!end.cut_short);
-    RC_ASSERT(replayed.lines == recorded.lines);
   });
   CHECK(held);
 }
