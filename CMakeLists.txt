@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(troupe VERSION 0.1.0 LANGUAGES CXX)
 
 option(TROUPE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(TROUPE_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(TROUPE_TESTS "Declare the test suites, which need packages of their own" OFF)
 
 include(cmake/compiler.cmake)
@@ -34,7 +35,7 @@ add_executable(troupe ${hot_objects})
 target_sources(troupe_app PRIVATE app/main.cpp)
 target_link_libraries(troupe PRIVATE troupe_app)
 # The sanitizers bring an allocator of their own.
-if(NOT TROUPE_SANITIZE)
+if(NOT TROUPE_SANITIZE AND NOT TROUPE_SANITIZE_THREADS)
   target_link_libraries(troupe PRIVATE PkgConfig::jemalloc)
 endif()
 

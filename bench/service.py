@@ -57,9 +57,9 @@ class Service:
 
 
 @contextlib.contextmanager
-def serving(steps: list[dict[str, Any]], slots: int) -> Iterator[Service]:
+def serving(steps: list[dict[str, Any]], slots: int, *flags: str) -> Iterator[Service]:
     with scratch() as folder:
-        command = [PROGRAM, "serve", write_plan(folder, steps), "--port", "0", "--slots", str(slots)]
+        command = [PROGRAM, "serve", write_plan(folder, steps), "--port", "0", "--slots", str(slots), *flags]
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
                               text=True) as child:
             try:

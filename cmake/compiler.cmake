@@ -24,6 +24,11 @@ if(TROUPE_SANITIZE)
   add_link_options(${sanitizers})
 endif()
 
+if(TROUPE_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+endif()
+
 find_program(CCACHE ccache)
 if(CCACHE)
   # Without this setting, ccache skips every file that uses a precompiled header.

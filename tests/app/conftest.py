@@ -5,6 +5,10 @@ from service_support import Service
 from support import Line
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "unsanitized: it cannot work with a program built with AddressSanitizer")
+
+
 @pytest.fixture
 def line(tmp_path):
     return Line(tmp_path)

@@ -249,3 +249,80 @@ TEST_CASE("A job that does not pass leaves its outputs safe, or says that it cou
   CHECK(audited_jobs(heats + write("b", "'value':700,'accepted':false")).empty());
   CHECK(audited_jobs(heats + "0 channel.unsafe a {'channel':'heat'}").empty());
 }
+
+TEST_CASE("a job that worked on after an abort or an alarm must not pass") {
+  const auto passing = [](const std::string& body) { return audited_jobs(body, simulated, "PASS"); };
+  const std::string step = "2 step.finished a x {'outcome':'PASS'}\n";
+  CHECK(passing("1 run.aborting\n" + step) == "pass-after-abort 5 7");
+  CHECK(passing("1 alarm.tripped - {'action':'abort_run'}\n" + step) == "pass-after-abort 5 7");
+  CHECK(passing("1 order.taken - {'order':'abort','slot':'a'}\n" + step) == "pass-after-abort 5 7");
+  CHECK(passing("1 order.taken - {'order':'abort','slot':'b'}\n" + step).empty());
+  CHECK(passing("1 alarm.tripped - {'action':'warn'}\n" + step).empty());
+  CHECK(passing(step + "2 run.aborting").empty());
+}
+
+TEST_CASE("a job must not pass while an alarm is overdue") {
+  const auto with_alarm = [](double overdue) {
+    return audited(fmt::format(R"(
+        0 run.started {{'simulated':true}}
+        0 job.started a
+        5 step.finished a x {{'outcome':'PASS'}}
+        5 job.finished a {{'outcome':'PASS'}}
+        6 alarm.tripped - {{'action':'abort_run','overdue_s':{}}}
+        6 run.finished {{'outcome':'PASS'}})", overdue));
+  };
+  CHECK(with_alarm(3) == "pass-after-abort 4 5");
+  CHECK(with_alarm(0.5).empty());
+}
+
+TEST_CASE("a step that ends after its deadline is a TIMEOUT") {
+  const auto ending = [](const std::string& outcome, double at) {
+    return audited_jobs(fmt::format(R"(1 step.started a x {{'timeout_s':2}}
+        {1} step.finished a x {{'outcome':'{0}','start_s':1,'end_s':{1}}})", outcome, at));
+  };
+  CHECK(ending("PASS", 4) == "late-reply 5 6");
+  CHECK(ending("PASS", 3).empty());
+  CHECK(ending("TIMEOUT", 4).empty());
+}
+
+TEST_CASE("a teardown step may give up on a lock only if one holder kept it all that time") {
+  const auto timing_out = [](double handover) {
+    return audited_jobs(lock_line(0, "granted", "b") + "0 job.stage a {'stage':'teardown'}\n" + lock_line(0, "waiting", "c") +
+                            lock_line(1, "waiting", "a") + lock_line(handover, "released", "b") + lock_line(handover, "granted", "c") +
+                            "6 lock.timeout a x {'resource':'m','timeout_s':5}\n"
+                            "6 step.finished a x {'outcome':'ERROR','stage':'teardown'}\n" + lock_line(7, "released", "c"),
+                        "{'simulated':true,'bench':'opened'}");
+  };
+  CHECK(timing_out(3) == "teardown-started 12");
+  CHECK(timing_out(1).empty());
+}
+
+TEST_CASE("a safe value is owed until it gets through") {
+  const auto after_failure = [](const std::string& body, double end, const std::string& owed) {
+    return audited(fmt::format(R"(
+        0 run.started {{'simulated':true}}
+        1 channel.unsafe - {{'channel':'heat','owed':25}}
+        {}
+        {} run.finished {{'outcome':'ERROR','owed':[{}]}})", body, end, owed));
+  };
+  const std::string write = "2 method.command.issued - {'channel':'heat','safe':25,'accepted':true,'value':";
+  CHECK(after_failure(write + "25}", 2, "").empty());
+  CHECK(after_failure("", 11, "'heat'").empty());
+  CHECK(after_failure("", 3, "'heat'") == "safe-owed 2 3");
+  CHECK(after_failure("", 11, "") == "safe-owed 2 3");
+  CHECK(after_failure(write + "200}", 11, "'heat'") == "safe-owed 2 3");
+}
+
+TEST_CASE("an abort leaves nothing live that an earlier job set") {
+  const auto ending = [](const std::string& body) {
+    return audited(R"(
+        0 run.started {'simulated':true}
+        0 job.started a
+        0 method.command.issued a x {'channel':'heat','safe':25,'accepted':true,'value':200}
+        0 job.finished a {'outcome':'PASS'}
+        )" + body + "\n2 run.finished {'outcome':'ABORTED','owed':[]}");
+  };
+  CHECK(ending("1 run.aborting") == "left-live 3 5 6");
+  CHECK(ending("1 run.aborting\n1 method.command.issued - {'channel':'heat','safe':25,'accepted':true,'value':25}").empty());
+  CHECK(ending("").empty());
+}

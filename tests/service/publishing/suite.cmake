@@ -1,0 +1,1 @@
+troupe_tests(publishing service/publishing troupe_config Threads::Threads)
