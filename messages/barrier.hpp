@@ -13,7 +13,7 @@ struct member {
   int slot = 0;
 };
 
-/// From the station, before any job of the cycle starts: the slots that take part in it.
+/// From the fixture, before any job of the cycle starts: the slots that take part in it.
 struct convene {
   static constexpr std::string_view tag = "barrier.convene";
   int cycle = 0;
@@ -44,7 +44,7 @@ struct complete {
   step_index step = 0;
 };
 
-/// The job is on its way to teardown, or the station says that it will never start.
+/// The job is on its way to teardown, or the fixture says that it will never start.
 struct leave {
   static constexpr std::string_view tag = "barrier.leave";
   member who;

@@ -21,7 +21,7 @@ enum class call_kind : std::uint8_t {
   cleanup
 };
 
-/// Whom a call is for. All is empty when the station itself calls, to sample a channel or to clean up.
+/// Whom a call is for. All is empty when the bench itself calls, to sample a channel or to clean up.
 struct call_context {
   job_key job;
   int slot_index = 0;

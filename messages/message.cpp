@@ -85,7 +85,7 @@ json input_to_json(const message& body) {
         {"reason", abort->reason}, {"hurry", abort->hurry}, {"by", abort->by}, {"internal", abort->internal}};
   } else if (const auto* news = body.as<outside::wire>()) {
     input["connection"] = news->number;
-    input[news->what == outside::wire::line ? "line" : "closed"] = news->text;
+    input[news->what == outside::wire::frame ? "line" : "closed"] = news->text;
   } else if (const auto* stall = body.as<supervision::stall>()) {
     input["for_others"] = stall->for_others;
   }
@@ -126,7 +126,7 @@ message input_from_json(std::string_view tag, const json& input) {
   if (tag == outside::wire::tag) {
     const bool closed = input.contains("closed");
     return outside::wire{member(input, "connection").get<std::uint64_t>(),
-                         closed ? outside::wire::closed : outside::wire::line,
+                         closed ? outside::wire::closed : outside::wire::frame,
                          text_member(input, closed ? "closed" : "line")};
   }
   if (tag == outside::finish::tag) return outside::finish{};

@@ -86,10 +86,10 @@ struct verdict_kept {
 /// News of a connection to another machine.
 struct wire {
   static constexpr std::string_view tag = "wire";
-  enum happening : std::uint8_t { opened, line, closed };
+  enum happening : std::uint8_t { opened, frame, closed };
   std::uint64_t number = 0;
-  happening what = line;
-  /// The peer's address, the line, or the cause.
+  happening what = frame;
+  /// The peer's address, the frame, or the cause.
   std::string text;
   /// Only a node hears of `opened`, and a node is never traced.
   std::shared_ptr<connection> accepted;

@@ -2,7 +2,8 @@
 
 #include "messages/ticket.hpp"
 
-/// A job asks the stations that it still needs, one after another, and stays in the queue of each busy one.
+/// A job asks the pool stations that it still needs, one after another, and stays in the queue of each busy
+/// one.
 ///
 ///     job ── request ──▶ station ── queued ──▶ job           (then it asks the next station)
 ///                        station ── offer ───▶ job ── leave ──▶ every other station that it asked

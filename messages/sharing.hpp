@@ -8,7 +8,7 @@
 ///     job ── join ──▶ host ── (held ──▶) adopt ──▶ job
 ///
 /// A setup step is led by the first job to ask. A teardown step waits until every job is in shared teardown.
-/// The station tells the host who takes part with `barrier::convene` and `barrier::leave`.
+/// The fixture tells the host who takes part with `barrier::convene` and `barrier::leave`.
 namespace troupe::sharing {
 
 struct join {
@@ -38,7 +38,7 @@ struct adopt {
   json result;
 };
 
-/// To the station: this slot's job only waits for the shared teardown, so under `slot_first` the next may
+/// To the fixture: this slot's job only waits for the shared teardown, so under `slot_first` the next may
 /// start.
 struct give_way {
   static constexpr std::string_view tag = "sharing.give_way";

@@ -6,7 +6,7 @@
 
 namespace troupe {
 
-/// Numbers the jobs of a run from 1. The station itself is 0.
+/// Numbers the jobs of a process from 1. All other actors are 0.
 using job_id = std::uint32_t;
 
 /// Names one request, and is repeated in each reply to it. A reply whose ticket is no longer open is dropped.

@@ -288,7 +288,7 @@ event decode_event(json frame) {
   return event_from_json(std::move(frame.at("event")));
 }
 
-std::string line_of(const json& frame) {
+std::string text_of(const json& frame) {
   std::string line;
   append_exact(line, frame);
   return line += '\n';

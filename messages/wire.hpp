@@ -26,7 +26,7 @@ message decode_for_job(std::string_view tag, const json& fields,
 json encode(const event& happened);
 event decode_event(json frame);
 
-/// One line, with its newline. Numbers that are not finite survive it.
-std::string line_of(const json& frame);
+/// A frame as text, with its newline. Numbers that are not finite survive it.
+std::string text_of(const json& frame);
 
 }  // namespace troupe::wire

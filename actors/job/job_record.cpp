@@ -85,14 +85,14 @@ std::string job_context::serial() const {
                                    : text_member(member(record.identity, "unit"), "serial_number");
 }
 
-void job_context::announce_station(event_kind kind, step_index station) const {
+void job_context::announce_pool_station(event_kind kind, step_index station) const {
   const auto& entry = loaded().steps[station];
   emit(kind, entry.id, {{"group", entry.pool_group}, {"index", station}});
 }
 
 void job_context::announce_leaving_pool(step_progress& progress) const {
-  if (std::exchange(progress.holds_station, false))
-    announce_station(event_kind::pool_released, progress.index.value());
+  if (std::exchange(progress.holds_pool_station, false))
+    announce_pool_station(event_kind::pool_released, progress.index.value());
   if (!progress.waiting_in_group.empty()) {
     emit(event_kind::pool_withdrawn, {}, {{"group", std::exchange(progress.waiting_in_group, {})}});
   }
@@ -110,11 +110,11 @@ bool job_context::stop_if_looping(step_index index) const {
   return true;
 }
 
-bool job_context::forfeit_station(step_progress& progress) const {
+bool job_context::forfeit_pool_station(step_progress& progress) const {
   if (progress.index || record.route.now() != flow::phase::teardown) return false;
-  progress.index = progress.first_station;
-  if (stop_if_looping(progress.first_station)) return false;
-  progress.open_attempt = record.book.begin(progress.first_station);
+  progress.index = progress.first_pool_station;
+  if (stop_if_looping(progress.first_pool_station)) return false;
+  progress.open_attempt = record.book.begin(progress.first_pool_station);
   return true;
 }
 

@@ -14,11 +14,11 @@ namespace troupe {
 struct step_progress {
   /// Empty until the job has a pool station.
   std::optional<step_index> index;
-  /// The first of the stations that it asked for.
-  step_index first_station = 0;
+  /// The first of the pool stations that it asked for.
+  step_index first_pool_station = 0;
   /// Set from `pool.waiting` until the wait ends.
   std::string waiting_in_group;
-  bool holds_station = false;
+  bool holds_pool_station = false;
   /// The attempt that has no `step.finished` yet, or 0.
   int open_attempt = 0;
   /// When that attempt's own work began.
@@ -78,7 +78,7 @@ struct job_context {
   std::string serial() const;
 
   /// Emits `pool.granted` or `pool.released`.
-  void announce_station(event_kind kind, step_index station) const;
+  void announce_pool_station(event_kind kind, step_index station) const;
 
   /// Emits the end of a stay at a pool station, or of the wait for one.
   void announce_leaving_pool(step_progress& progress) const;
@@ -87,7 +87,7 @@ struct job_context {
   bool stop_if_looping(step_index index) const;
   /// In teardown, a wait for a pool that is cut short costs one station, which gets an attempt with no work,
   /// and not the whole group. Returns whether that attempt is now open.
-  bool forfeit_station(step_progress& progress) const;
+  bool forfeit_pool_station(step_progress& progress) const;
   /// Tells the flow how a start has ended.
   void report_to_flow(const step_progress& progress) const;
 };

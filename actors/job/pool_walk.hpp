@@ -12,10 +12,10 @@ class pool_walk {
   /// Calls back, directly, once `progress.index` is the job's station.
   void start(std::vector<step_index> stations, std::function<void()> done);
 
-  /// Gives back the station, or stops waiting for one.
+  /// Gives back the pool station, or stops waiting for one.
   void leave();
 
-  const std::string& group() const { return job_->loaded().steps[stations_.front()].pool_group; }
+  const std::string& group() const { return job_->loaded().steps[pool_stations_.front()].pool_group; }
 
  private:
   void ask_next();
@@ -24,7 +24,7 @@ class pool_walk {
 
   const job_context* job_;
   step_progress* progress_;
-  std::vector<step_index> stations_;
+  std::vector<step_index> pool_stations_;
   /// One for each station asked so far; null once it has been left.
   std::vector<std::unique_ptr<exchange>> requests_;
   std::function<void()> done_;

@@ -52,7 +52,7 @@ void salvage::end_steps(const std::string& cause) {
 /// A step on the way out that had not started yet still has to switch something off.
 bool salvage::put_back(step_progress& progress) {
   auto& record = job_->record;
-  const auto index = progress.index.value_or(progress.first_station);
+  const auto index = progress.index.value_or(progress.first_pool_station);
   const bool is_leaving =
       record.route.now() == flow::phase::teardown || record.route.now() == flow::phase::closing;
   if (!is_leaving || progress.ending) return false;
@@ -66,7 +66,7 @@ bool salvage::put_back(step_progress& progress) {
 void salvage::end_waits(const std::string& cause) {
   for (auto& progress : job_->record.running) {
     if (put_back(progress)) continue;
-    if (progress.open_attempt != 0 || job_->forfeit_station(progress))
+    if (progress.open_attempt != 0 || job_->forfeit_pool_station(progress))
       job_->finish_attempt(progress, work_result::ending(outcome::error, cause));
     job_->report_to_flow(progress);
   }

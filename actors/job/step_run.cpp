@@ -189,7 +189,7 @@ void step_run::interrupt(stop_cause cause, const std::string& reason, duration g
   if (state_ == state::locks) acquisition_.cancel(interruption());
   if (state_ == state::pool) {
     pool_.leave();
-    if (job_->forfeit_station(*progress_)) job_->finish_attempt(*progress_, interruption());
+    if (job_->forfeit_pool_station(*progress_)) job_->finish_attempt(*progress_, interruption());
   }
   if (state_ == state::pool || state_ == state::delay) conclude();
 }

@@ -123,7 +123,7 @@ class gateway_actor : public actor {
   }
 
   static void refuse(const caller& one, const std::string& reason) {
-    one.wire->send(wire::line_of({{"is", "refused"}, {"reason", reason}}), true);
+    one.wire->send(wire::text_of({{"is", "refused"}, {"reason", reason}}), true);
   }
 
   void greet(std::uint32_t number, caller& from, const json& hello) {
@@ -135,7 +135,7 @@ class gateway_actor : public actor {
       refuse(from, reason);
       return part(number, reason);
     }
-    if (hello.at("is") == "status") return from.wire->send(wire::line_of(status()), true);
+    if (hello.at("is") == "status") return from.wire->send(wire::text_of(status()), true);
     if (hello.at("is") != "hello") throw std::runtime_error("a session starts with 'hello'");
     hello.at("channels").get_to(from.channels);
     from.uses_hardware = !from.channels.empty() || !hello.at("plugins").empty();

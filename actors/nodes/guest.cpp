@@ -40,7 +40,7 @@ guest::guest(hosted_things& things, std::uint32_t number, std::string name, cons
       lease_(things.gateway()) {}
 
 void guest::send(const json& frame, bool routine) {
-  if (wire_) wire_->send(wire::line_of(frame), routine);
+  if (wire_) wire_->send(wire::text_of(frame), routine);
 }
 
 void guest::take(const json& frame) {

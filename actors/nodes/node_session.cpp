@@ -48,7 +48,7 @@ void node_session::close() {
 }
 
 void node_session::send(const json& frame, bool routine) {
-  if (connection_) connection_->send(wire::line_of(frame), routine);
+  if (connection_) connection_->send(wire::text_of(frame), routine);
 }
 
 void node_session::hear(const outside::wire& news) {

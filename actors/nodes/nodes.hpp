@@ -44,7 +44,7 @@ inline void note_alarm_event(json& tripped, const event& happened) {
   if (happened.kind == event_kind::alarm_cleared) tripped.erase(text_member(happened.fields, "alarm_id"));
 }
 
-/// A station's end. It sends the station a `safety::alarm` as soon as it has first joined or failed to.
+/// A station's end. It sends the fixture a `safety::alarm` as soon as it has first joined or failed to.
 std::unique_ptr<actor> make_node_link(const run_setup& run, const node_spec& peer);
 
 struct gateway_options {

@@ -26,7 +26,7 @@ struct virtual_node {
   inlet door;
   std::uint64_t starts = 0;
   std::uint64_t accepted = 0;
-  /// For lines towards each end. As with TCP, they wait and are not lost.
+  /// For frames towards each end. As with TCP, they wait and are not lost.
   std::array<duration, 2> cut_until{};
   std::vector<std::weak_ptr<virtual_pipe>> pipes;
 };
@@ -80,10 +80,10 @@ class virtual_network : public network {
         : net_(net), far_(far), pipe_(std::move(pipe)), other_(1 - side) {}
     ~pipe_end() override { pass(outside::wire::closed, std::string(connection_closed), true); }
 
-    void send(std::string line, bool routine) override {
-      line.pop_back();
+    void send(std::string frame, bool routine) override {
+      frame.pop_back();
       net_.maybe_fail(far_, pipe_);
-      pass(outside::wire::line, std::move(line), routine);
+      pass(outside::wire::frame, std::move(frame), routine);
     }
 
    private:

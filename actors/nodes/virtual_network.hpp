@@ -5,7 +5,7 @@
 
 namespace troupe {
 
-/// What one seed does to the network. Each rate is a chance for each line that is sent.
+/// What one seed does to the network. Each rate is a chance for each frame that is sent.
 struct network_weather {
   std::uint64_t seed = 0;
   duration most_delay{};

@@ -8,21 +8,21 @@ namespace troupe {
 /// The cause when the other end has closed in the ordinary way.
 inline constexpr std::string_view connection_closed = "the connection was closed";
 
-/// One end of a stream of lines. What arrives comes to its actor as `outside::wire`, so a trace has it.
+/// One end of a stream of frames. What arrives comes to its actor as `outside::wire`, so a trace has it.
 class connection {
  public:
-  /// Closes it. Lines that cannot leave within a moment are lost.
+  /// Closes it. Frames that cannot leave within a moment are lost.
   virtual ~connection() = default;
 
-  /// Never blocks. A `routine` line is a heartbeat, which does not keep a stuck simulation from ending.
-  virtual void send(std::string line, bool routine) = 0;
+  /// Never blocks. A `routine` frame is a heartbeat, which does not keep a stuck simulation from ending.
+  virtual void send(std::string frame, bool routine) = 0;
 };
 
 class network {
  public:
   virtual ~network() = default;
 
-  /// Returns at once. Lines that are sent meanwhile wait, and a failure comes as `closed`. A
+  /// Returns at once. Frames that are sent meanwhile wait, and a failure comes as `closed`. A
   /// `socket_network` keeps to the certificates that it was made with.
   virtual std::shared_ptr<connection> dial(const node_spec& node, const std::optional<tls_spec>& tls,
                                            std::uint64_t number, inlet news) = 0;

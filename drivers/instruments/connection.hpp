@@ -25,14 +25,14 @@ class connection {
   /// Keeps those bytes from arriving later. A socket must be closed next.
   virtual void discard_output() = 0;
 
-  virtual void configure(const line_settings& line) = 0;
+  virtual void configure(const serial_settings& line) = 0;
   virtual void set_lines(std::optional<bool> dtr, std::optional<bool> rts) = 0;
 };
 
 std::unique_ptr<connection> connect_tcp(const endpoint& place, exchange& current);
 
 /// `device` is a path without links, as `find_device` returns it.
-std::unique_ptr<connection> open_serial(const std::string& device, const line_settings& line);
+std::unique_ptr<connection> open_serial(const std::string& device, const serial_settings& line);
 
 /// The device that a serial endpoint stands for at this moment.
 std::string find_device(const endpoint& place);

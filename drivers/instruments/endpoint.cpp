@@ -9,8 +9,8 @@
 namespace troupe::instruments {
 namespace {
 
-line_settings read_line_settings(fields& settings, int default_baud) {
-  line_settings line;
+serial_settings read_line_settings(fields& settings, int default_baud) {
+  serial_settings line;
   line.baud = static_cast<int>(settings.integer("baud", 50, 20'000'000).value_or(default_baud));
   line.data_bits = static_cast<int>(settings.integer("data_bits", 5, 8).value_or(8));
   line.parity = static_cast<parity_kind>(settings.keyword("parity", {"none", "even", "odd"}).value_or(0));

@@ -12,7 +12,7 @@ namespace troupe::instruments {
 enum class parity_kind : std::uint8_t { none, even, odd };
 enum class flow_control : std::uint8_t { none, rts_cts, xon_xoff };
 
-struct line_settings {
+struct serial_settings {
   int baud = 9600;
   int data_bits = 8;
   parity_kind parity = parity_kind::none;
@@ -22,7 +22,7 @@ struct line_settings {
   std::optional<bool> dtr;
   std::optional<bool> rts;
 
-  bool operator==(const line_settings&) const = default;
+  bool operator==(const serial_settings&) const = default;
 };
 
 /// Where an instrument is.
@@ -33,7 +33,7 @@ struct endpoint {
   /// A host, a device's path or an adapter's USB serial number.
   std::string name;
   std::uint16_t tcp_port = 0;
-  line_settings line;
+  serial_settings line;
 
   bool is_tcp() const { return form == kind::tcp; }
 };
@@ -77,7 +77,7 @@ class endpoint_setting {
   std::string_view key_;
   slot_setting text_;
   std::filesystem::path folder_;
-  line_settings line_;
+  serial_settings line_;
 };
 
 }  // namespace troupe::instruments

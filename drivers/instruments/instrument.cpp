@@ -48,7 +48,7 @@ class wire_route {
   json use_wire(bool is_open, exchange& current, const wire_work& work) {
     try {
       current.check();
-      is_open ? wire_->use_line_settings(device_.line) : wire_->open(device_, current);
+      is_open ? wire_->use_serial_settings(device_.line) : wire_->open(device_, current);
       verified_opening_ = wire_->openings();
       current.awaiting("the instrument did not stop sending");
       return work(*wire_, current);

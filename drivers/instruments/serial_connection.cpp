@@ -69,7 +69,7 @@ class serial_connection : public connection {
   bool is_sending() const override { return sp_output_waiting(port_.get()) > 0; }
   void discard_output() override { sp_flush(port_.get(), SP_BUF_OUTPUT); }
 
-  void configure(const line_settings& line) override {
+  void configure(const serial_settings& line) override {
     constexpr std::array parities{SP_PARITY_NONE, SP_PARITY_EVEN, SP_PARITY_ODD};
     constexpr std::array flows{SP_FLOWCONTROL_NONE, SP_FLOWCONTROL_RTSCTS, SP_FLOWCONTROL_XONXOFF};
     auto* port = port_.get();
@@ -94,7 +94,7 @@ class serial_connection : public connection {
 
 }  // namespace
 
-std::unique_ptr<connection> open_serial(const std::string& device, const line_settings& line) {
+std::unique_ptr<connection> open_serial(const std::string& device, const serial_settings& line) {
   auto port = std::make_unique<serial_connection>(device);
   port->configure(line);
   return port;

@@ -99,7 +99,7 @@ class tcp_connection : public connection {
   }
 
   void discard_output() override { set_option(SOL_SOCKET, SO_LINGER, linger{1, 0}); }
-  void configure(const line_settings&) override {}
+  void configure(const serial_settings&) override {}
 
   void set_lines(std::optional<bool>, std::optional<bool>) override {
     throw std::invalid_argument("a TCP connection has no DTR or RTS; use a serial port");

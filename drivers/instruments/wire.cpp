@@ -75,7 +75,7 @@ void wire::reconnect(exchange& current) {
   open(endpoint(place_), current);
 }
 
-void wire::use_line_settings(const line_settings& line) {
+void wire::use_serial_settings(const serial_settings& line) {
   if (line == place_.line) return;
   // A failure may leave half of the settings applied, so that they match no plugin's.
   place_.line.baud = 0;

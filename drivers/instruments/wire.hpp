@@ -40,7 +40,7 @@ class wire {
   /// Counts the openings, so that a protocol can tell that what it knew is out of date.
   std::uint64_t openings() const { return openings_; }
   const endpoint& place() const { return place_; }
-  void use_line_settings(const line_settings& line);
+  void use_serial_settings(const serial_settings& line);
   void set_lines(std::optional<bool> dtr, std::optional<bool> rts) { connection_->set_lines(dtr, rts); }
 
   void send(std::string_view bytes, exchange& current);

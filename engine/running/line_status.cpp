@@ -53,7 +53,7 @@ json line_status(const node_settings& line, const std::function<bool()>& is_unwa
             report_in(news.get<outside::wire>(), std::chrono::steady_clock::now() - began));
       });
     });
-    call->send(wire::line_of({{"is", "status"}, {"troupe", wire::version}}), true);
+    call->send(wire::text_of({{"is", "status"}, {"troupe", wire::version}}), true);
     calls.emplace_back(std::move(call), std::move(answer));
   }
   for (std::size_t at = 0; at < calls.size(); ++at) {

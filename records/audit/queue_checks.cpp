@@ -119,7 +119,7 @@ class pool_queues : public checker {
     bool reported = false;
   };
 
-  struct station_history {
+  struct pool_station_history {
     grant_history<duration> grants;
     /// Those longer than the allowance.
     std::vector<idle_spell> spells;
@@ -175,7 +175,7 @@ class pool_queues : public checker {
                std::move(events));
   }
 
-  std::map<resource, station_history> stations_;
+  std::map<resource, pool_station_history> stations_;
   std::set<std::string> remote_pools_;
   bool has_other_runs_ = false;
 };

@@ -105,7 +105,7 @@ void resource_ledger::grant(const event& granted) {
   auto held = resource_of(granted);
   holders_[held].push_back({granted.job, granted.step, granted.seq, granted.t});
   auto& owner = accounts_[granted.job];
-  if (!held.is_lock()) owner.stations_granted.insert(held);
+  if (!held.is_lock()) owner.pool_stations_granted.insert(held);
   owner.held.push_back(std::move(held));
 }
 
@@ -147,7 +147,7 @@ std::vector<resource> resource_ledger::needs(const waiter& wait) const {
   if (wait.stations && std::none_of(wait.stations->begin(), wait.stations->end(), lacks_index))
     return *wait.stations;
   std::vector<resource> needed;
-  const auto& done = account_of(wait.job).stations_granted;
+  const auto& done = account_of(wait.job).pool_stations_granted;
   for (auto seen = holders_.lower_bound(wait.wanted);
        seen != holders_.end() && seen->first.group == wait.wanted.group; ++seen) {
     const auto& station = seen->first;

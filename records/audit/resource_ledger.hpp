@@ -51,7 +51,7 @@ class resource_ledger {
   struct account {
     std::vector<resource> held;
     std::vector<waiter> waits;
-    std::set<resource> stations_granted;
+    std::set<resource> pool_stations_granted;
   };
 
   /// The waits that the event ends: by a grant, a timeout, a withdrawal, or the end of their step or job.

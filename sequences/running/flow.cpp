@@ -60,7 +60,7 @@ std::vector<step_index> flow::next_start() {
   const auto index = admitted_.extract(admitted_.begin()).value();
   furthest_ = std::max(furthest_, index);
   if (index == plan_->final_shutdown()) shutdown_overtaken_ = false;
-  return stations_left_.empty() ? std::vector{index} : stations_left_;
+  return pool_stations_left_.empty() ? std::vector{index} : pool_stations_left_;
 }
 
 bool flow::finish(step_index index, const step_ending& ending) {
@@ -74,7 +74,7 @@ bool flow::finish(step_index index, const step_ending& ending) {
     if (way->target) {
       go_to(*way->target);
     } else {
-      stations_left_.clear();
+      pool_stations_left_.clear();
       stop();
     }
   } else if (phase_ == phase::testing && stops_after(entry, ending.result)) {
@@ -111,7 +111,7 @@ void flow::stop() {
   ended_early_ = true;
   candidates_.clear();
   admitted_.clear();
-  stations_left_.clear();
+  pool_stations_left_.clear();
   awaiting_admission_ = 0;
   settle();
 }
@@ -141,11 +141,11 @@ void flow::enter_section(std::size_t number) {
 }
 
 void flow::go_to(step_index index) {
-  stations_left_.clear();
+  pool_stations_left_.clear();
   if (index >= current().end) return;
   const auto& entry = plan_->steps[index];
   for (auto station = entry.pool_begin; station < entry.pool_end; ++station)
-    stations_left_.push_back(station);
+    pool_stations_left_.push_back(station);
   candidates_.insert(entry.in_pool() ? entry.pool_begin : index);
 }
 
@@ -157,8 +157,8 @@ void flow::proceed_from(step_index index) {
     }
     return;
   }
-  std::erase(stations_left_, index);
-  if (stations_left_.empty()) return go_to(entry.in_pool() ? entry.pool_end : index + 1);
+  std::erase(pool_stations_left_, index);
+  if (pool_stations_left_.empty()) return go_to(entry.in_pool() ? entry.pool_end : index + 1);
   admitted_.insert(entry.pool_begin);
 }
 

@@ -86,7 +86,7 @@ class flow {
   int running_ = 0;
   /// For each step, how many of its prerequisites have not finished.
   std::vector<int> unmet_;
-  std::vector<step_index> stations_left_;
+  std::vector<step_index> pool_stations_left_;
   step_index furthest_ = 0;
   bool ended_early_ = false;
   bool shutdown_stands_ = false;

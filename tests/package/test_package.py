@@ -137,7 +137,7 @@ def test_the_services_command_serves_the_screens_and_tests_a_unit(prefix, home):
             fetch(address + "/api/slots/slot_1/start", {"serial": "A100"})
             wait_for_slot(address, "outcome", "PASS")
             service.send_signal(signal.SIGTERM)
-            assert service.wait(60) in [0, *map(int, unit["Service"]["SuccessExitStatus"].split())]
+            assert service.wait(60) == 0
         finally:
             service.kill()
     assert "A100" in call("troupe", "results", **home)

@@ -14,7 +14,7 @@
 #include <shared_mutex>
 #include <thread>
 
-#include "actors/runtime/caf/line_batch.hpp"
+#include "actors/runtime/caf/frame_batch.hpp"
 #include "actors/runtime/caf/scheduling.hpp"
 #include "drivers/process/io_loop.hpp"
 #include "messages/wire.hpp"
@@ -52,25 +52,25 @@ class hosted_actor : public caf::event_based_actor {
     const sched_param no_priority{};
     if (getf(is_detached_flag)) ::sched_setscheduler(0, SCHED_BATCH, &no_priority);
     return {[this](envelope& arrived) {
-      line_batch::current = &lines_;
+      frame_batch::current = &frames_;
       const bool lives_on = host_->take_turn(*behaviour_, arrived);
-      line_batch::current = nullptr;
+      frame_batch::current = nullptr;
       if (!lives_on) return quit();
-      lines_.end_turn(!mailbox().empty());
+      frames_.end_turn(!mailbox().empty());
       if (getf(is_detached_flag) && mailbox().empty()) std::this_thread::sleep_for(recorder_linger);
     }};
   }
 
   /// Actors hold each other's addresses, so their state must go before their last reference does.
   void on_exit() override {
-    lines_.flush();
+    frames_.flush();
     behaviour_.reset();
   }
 
  private:
   runtime* host_;
   std::shared_ptr<troupe::actor> behaviour_;
-  line_batch lines_;
+  frame_batch frames_;
 };
 
 caf::actor_system_config& configure(caf::actor_system_config& config, bool threaded) {

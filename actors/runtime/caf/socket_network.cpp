@@ -8,8 +8,8 @@
 #include <shared_mutex>
 #include <thread>
 
-#include "actors/runtime/caf/line_batch.hpp"
-#include "actors/runtime/caf/line_broker.hpp"
+#include "actors/runtime/caf/frame_batch.hpp"
+#include "actors/runtime/caf/frame_broker.hpp"
 #include "actors/runtime/network.hpp"
 
 namespace troupe {
@@ -21,13 +21,13 @@ class broker_connection : public connection {
  public:
   explicit broker_connection(caf::actor broker) : broker_(std::move(broker)) {}
   ~broker_connection() override {
-    if (line_batch::current != nullptr) line_batch::current->flush();
+    if (frame_batch::current != nullptr) frame_batch::current->flush();
     caf::anon_send(broker_, caf::close_atom::value);
   }
 
-  void send(std::string line, bool) override {
-    if (line_batch::current == nullptr) return caf::anon_send(broker_, std::move(line));
-    line_batch::current->add(broker_, line);
+  void send(std::string frame, bool) override {
+    if (frame_batch::current == nullptr) return caf::anon_send(broker_, std::move(frame));
+    frame_batch::current->add(broker_, frame);
   }
 
   void adopt(const std::shared_ptr<opened_socket>& opened) { caf::anon_send(broker_, opened); }
@@ -65,7 +65,7 @@ class caf_network : public socket_network {
   /// Nothing can interrupt a name look-up, so nobody waits for the thread.
   std::shared_ptr<connection> dial(const node_spec& node, const std::optional<tls_spec>& /*tls*/,
                                    std::uint64_t number, inlet news) override {
-    auto made = std::make_shared<broker_connection>(spawn_line_broker(system_, number, std::move(news)));
+    auto made = std::make_shared<broker_connection>(spawn_frame_broker(system_, number, std::move(news)));
     std::thread([this, gate = diallers_, weak = std::weak_ptr(made), address = node.address,
                  plain = !secure_] {
       const auto opened = std::make_shared<opened_socket>();
@@ -98,7 +98,7 @@ class caf_network : public socket_network {
             std::make_shared<opened_socket>(opened_socket{sockets::accept_from(listener_, peer)});
         if (!opened->socket) return;
         prepare(*opened, true);
-        const auto made = std::make_shared<broker_connection>(spawn_line_broker(system_, number, news));
+        const auto made = std::make_shared<broker_connection>(spawn_frame_broker(system_, number, news));
         news(outside::wire{number, outside::wire::opened, peer, made});
         made->adopt(opened);
       }

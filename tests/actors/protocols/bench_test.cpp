@@ -6,7 +6,8 @@
 namespace troupe::testing {
 
 TEST_CASE("every way through a job's phases passes a securing phase after teardown, and ends") {
-  for (auto start = job_phase::initialising; start != job_phase::finished; start = transitions_from(start).when_done) {
+  for (auto start = job_phase::initialising; start != job_phase::finished;
+       start = transitions_from(start).when_done) {
     const auto& ways = transitions_from(start);
     for (auto phase : {start, ways.after_death, ways.after_many_deaths}) {
       bool secures = false;

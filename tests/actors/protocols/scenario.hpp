@@ -5,7 +5,7 @@
 
 namespace troupe::testing {
 
-/// Something that reaches the station from outside.
+/// Something that reaches the fixture from outside.
 struct timed_input {
   int at_ms = 0;
   message body;

@@ -269,7 +269,8 @@ TEST_CASE("a job must not pass while an alarm is overdue") {
         5 step.finished a x {{'outcome':'PASS'}}
         5 job.finished a {{'outcome':'PASS'}}
         6 alarm.tripped - {{'action':'abort_run','overdue_s':{}}}
-        6 run.finished {{'outcome':'PASS'}})", overdue));
+        6 run.finished {{'outcome':'PASS'}})",
+                               overdue));
   };
   CHECK(with_alarm(3) == "pass-after-abort 4 5");
   CHECK(with_alarm(0.5).empty());
@@ -278,7 +279,8 @@ TEST_CASE("a job must not pass while an alarm is overdue") {
 TEST_CASE("a step that ends after its deadline is a TIMEOUT") {
   const auto ending = [](const std::string& outcome, double at) {
     return audited_jobs(fmt::format(R"(1 step.started a x {{'timeout_s':2}}
-        {1} step.finished a x {{'outcome':'{0}','start_s':1,'end_s':{1}}})", outcome, at));
+        {1} step.finished a x {{'outcome':'{0}','start_s':1,'end_s':{1}}})",
+                                    outcome, at));
   };
   CHECK(ending("PASS", 4) == "late-reply 5 6");
   CHECK(ending("PASS", 3).empty());
@@ -287,10 +289,12 @@ TEST_CASE("a step that ends after its deadline is a TIMEOUT") {
 
 TEST_CASE("a teardown step may give up on a lock only if one holder kept it all that time") {
   const auto timing_out = [](double handover) {
-    return audited_jobs(lock_line(0, "granted", "b") + "0 job.stage a {'stage':'teardown'}\n" + lock_line(0, "waiting", "c") +
-                            lock_line(1, "waiting", "a") + lock_line(handover, "released", "b") + lock_line(handover, "granted", "c") +
+    return audited_jobs(lock_line(0, "granted", "b") + "0 job.stage a {'stage':'teardown'}\n" +
+                            lock_line(0, "waiting", "c") + lock_line(1, "waiting", "a") +
+                            lock_line(handover, "released", "b") + lock_line(handover, "granted", "c") +
                             "6 lock.timeout a x {'resource':'m','timeout_s':5}\n"
-                            "6 step.finished a x {'outcome':'ERROR','stage':'teardown'}\n" + lock_line(7, "released", "c"),
+                            "6 step.finished a x {'outcome':'ERROR','stage':'teardown'}\n" +
+                            lock_line(7, "released", "c"),
                         "{'simulated':true,'bench':'opened'}");
   };
   CHECK(timing_out(3) == "teardown-started 12");
@@ -303,7 +307,8 @@ TEST_CASE("a safe value is owed until it gets through") {
         0 run.started {{'simulated':true}}
         1 channel.unsafe - {{'channel':'heat','owed':25}}
         {}
-        {} run.finished {{'outcome':'ERROR','owed':[{}]}})", body, end, owed));
+        {} run.finished {{'outcome':'ERROR','owed':[{}]}})",
+                               body, end, owed));
   };
   const std::string write = "2 method.command.issued - {'channel':'heat','safe':25,'accepted':true,'value':";
   CHECK(after_failure(write + "25}", 2, "").empty());
@@ -323,6 +328,9 @@ TEST_CASE("an abort leaves nothing live that an earlier job set") {
         )" + body + "\n2 run.finished {'outcome':'ABORTED','owed':[]}");
   };
   CHECK(ending("1 run.aborting") == "left-live 3 5 6");
-  CHECK(ending("1 run.aborting\n1 method.command.issued - {'channel':'heat','safe':25,'accepted':true,'value':25}").empty());
+  CHECK(
+      ending(
+          "1 run.aborting\n1 method.command.issued - {'channel':'heat','safe':25,'accepted':true,'value':25}")
+          .empty());
   CHECK(ending("").empty());
 }

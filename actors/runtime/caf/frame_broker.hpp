@@ -21,7 +21,7 @@ struct opened_socket {
 /// `caf::close_atom`.
 ///
 /// CAF's own protocol for remote actors is not spoken, because it lets a peer message and spawn any actor.
-caf::actor spawn_line_broker(caf::actor_system& system, std::uint64_t number, inlet news);
+caf::actor spawn_frame_broker(caf::actor_system& system, std::uint64_t number, inlet news);
 
 /// Takes the thread's latest TLS error, or gives "".
 std::string take_tls_error();

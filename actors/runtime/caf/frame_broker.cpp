@@ -1,4 +1,4 @@
-#include "actors/runtime/caf/line_broker.hpp"
+#include "actors/runtime/caf/frame_broker.hpp"
 
 #include <openssl/err.h>
 #include <sys/socket.h>
@@ -16,8 +16,8 @@ namespace {
 
 namespace net = caf::io::network;
 
-constexpr std::size_t longest_wire_line = std::size_t{128} << 20U;
-/// Until the peer has sent a whole line.
+constexpr std::size_t longest_frame = std::size_t{128} << 20U;
+/// Until the peer has sent a whole frame.
 constexpr std::size_t longest_greeting = std::size_t{1} << 20U;
 constexpr std::size_t wire_read_size = std::size_t{64} << 10U;
 
@@ -71,9 +71,9 @@ class tls_scribe : public caf::io::scribe {
   net::stream_impl<tls_policy> stream_;
 };
 
-class line_broker : public caf::io::broker {
+class frame_broker : public caf::io::broker {
  public:
-  line_broker(caf::actor_config& config, std::uint64_t number, inlet news)
+  frame_broker(caf::actor_config& config, std::uint64_t number, inlet news)
       : broker(config), number_(number), news_(std::move(news)) {
     set_default_handler(caf::drop);
     set_error_handler([](caf::error&) {});
@@ -82,7 +82,7 @@ class line_broker : public caf::io::broker {
  private:
   caf::behavior make_behavior() override {
     return {[this](const std::shared_ptr<opened_socket>& opened) { adopt(opened); },
-            [this](const std::string& line) { put(line); },
+            [this](const std::string& frame) { put(frame); },
             [this](caf::close_atom) { close_once_sent(); },
             [this](const caf::io::data_transferred_msg& sent) {
               in_buffer_ -= sent.written;
@@ -123,13 +123,13 @@ class line_broker : public caf::io::broker {
   }
 
   void take(std::string_view bytes) {
-    lines_.feed(bytes, [this](std::string_view line, bool is_whole) {
+    frames_.feed(bytes, [this](std::string_view frame, bool is_whole) {
       has_spoken_ = true;
       too_long_ = too_long_ || !is_whole;
-      if (!too_long_) news_(outside::wire{number_, outside::wire::line, std::string(line)});
+      if (!too_long_) news_(outside::wire{number_, outside::wire::frame, std::string(frame)});
     });
     if (!has_spoken_) greeting_size_ += bytes.size();
-    if (too_long_ || greeting_size_ > longest_greeting) end("it sent a line that is too long");
+    if (too_long_ || greeting_size_ > longest_greeting) end("it sent a frame that is too long");
   }
 
   void end(std::string cause) {
@@ -154,7 +154,7 @@ class line_broker : public caf::io::broker {
   std::shared_ptr<opened_socket> opened_;
   caf::io::connection_handle handle_;
   std::string unsent_;
-  process::line_buffer lines_{longest_wire_line};
+  process::line_buffer frames_{longest_frame};
   std::size_t greeting_size_ = 0;
   bool has_spoken_ = false;
   bool too_long_ = false;
@@ -164,9 +164,9 @@ class line_broker : public caf::io::broker {
 
 }  // namespace
 
-caf::actor spawn_line_broker(caf::actor_system& system, std::uint64_t number, inlet news) {
+caf::actor spawn_frame_broker(caf::actor_system& system, std::uint64_t number, inlet news) {
   caf::actor_config config(&system.middleman().backend());
-  return system.spawn_class<line_broker, caf::no_spawn_options>(config, number, std::move(news));
+  return system.spawn_class<frame_broker, caf::no_spawn_options>(config, number, std::move(news));
 }
 
 std::string take_tls_error() {
