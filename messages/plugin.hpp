@@ -55,12 +55,13 @@ struct patience {
   duration left{};
 };
 
-/// To each job that a shared plugin has worked for, when its process ends between calls.
+/// To each job that a shared plugin has worked for, when its process ends between calls. A channel
+/// passes it on to whoever wrote it last, and a task to its job.
 struct died {
   static constexpr std::string_view tag = "plugin.died";
   std::string reason;
-  /// Of the job's `init`, by which a node finds the job.
-  ticket init;
+  /// Any ticket of that job, by which a node finds it.
+  ticket of_job;
 };
 
 }  // namespace troupe::plugin

@@ -38,7 +38,7 @@ class gateway_actor : public actor {
     if (const auto* closed = body.as<bench::closed>()) return finish(*closed);
     if (is_any<bench::debts>(body)) return;
     if (const auto* death = body.as<plugin::died>()) {
-      auto* user = session_of(guest::number_in(death->init));
+      auto* user = session_of(guest::number_in(death->of_job));
       return user == nullptr ? void() : user->relay(*death);
     }
     if (is_any<supervision::begin>(body)) return realm_ == nullptr ? begin() : void();

@@ -205,7 +205,7 @@ void guest::relay(message reply) {
 
 void guest::relay(const plugin::died& death) {
   for (const auto& [theirs, job] : jobs_) {
-    if (job.id == death.init.job && has_standing_bench_)
+    if (job.id == death.of_job.job && has_standing_bench_)
       send({{"is", "died"}, {"job", theirs}, {"reason", death.reason}});
   }
 }

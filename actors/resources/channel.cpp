@@ -41,6 +41,7 @@ class channel_actor : public actor_of<channel_actor> {
   void on(channel::write& request) { writer_.write(std::move(request), sender()); }
   void on(channel::secure& request) { writer_.secure(std::move(request), sender()); }
   void on(channel::settle& request) { writer_.settle(std::move(request), sender()); }
+  void on(plugin::died& news) { writer_.tell_last_writer(std::move(news)); }
   void on(channel::lock_out& order) { writer_.lock_out(order); }
   void on(plugin::stop& request) { writer_.stop(request.id, request.grace); }
 

@@ -81,6 +81,12 @@ void channel_writer::lock_out(const channel::lock_out& order) {
   serve();
 }
 
+void channel_writer::tell_last_writer(plugin::died news) {
+  const auto [write, writer] = std::exchange(last_writer_, {});
+  news.of_job = write;
+  owner_->send(writer, std::move(news));
+}
+
 void channel_writer::enqueue(command next) {
   queue_.push_back(std::move(next));
   serve();
@@ -174,7 +180,10 @@ void channel_writer::finish(const std::string& error, bool reached_device, bool 
   const auto done = std::move(queue_.front());
   queue_.pop_front();
   const bool is_safe = is_safe_value(done.write.value);
-  if (error.empty()) state_.acknowledge(is_safe, done.makes_safe());
+  if (error.empty()) {
+    state_.acknowledge(is_safe, done.makes_safe());
+    last_writer_ = {done.write.id, is_safe ? nullptr : done.from};
+  }
   if (error.empty() || done.why != purpose::debt || !has_reported_debt_) announce(done, error);
   if (error.empty() && is_safe) clear_debt();
   // A write that an alarm kept from the device belongs to an aborted job, whose safe values follow.

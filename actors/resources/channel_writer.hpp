@@ -26,6 +26,8 @@ class channel_writer {
   void settle(channel::settle request, const address& from);
   void stop(const ticket& id, duration grace);
   void lock_out(const channel::lock_out& order);
+  /// What that job set may have gone with the plugin's process.
+  void tell_last_writer(plugin::died news);
 
   /// Stops the writes of the ticket's job, and acknowledges once all that came before has been done.
   void drain(const ticket& id, const address& from);
@@ -71,6 +73,8 @@ class channel_writer {
   activity doing_ = activity::idle;
   std::string standing_alarm_;
   output_state state_;
+  /// Who sent the value that stands, unless that is the safe one.
+  std::pair<ticket, address> last_writer_;
   /// Whether the ledger may say that it is live, and whether that is known to be on disk.
   bool is_noted_ = false;
   bool is_on_disk_ = false;

@@ -75,6 +75,7 @@ class plugin_actor : public actor_of<plugin_actor> {
     const auto was_killed = [](const auto& call) { return call.second.killed; };
     if (instance_.slot_key.empty() && std::ranges::none_of(calls_, was_killed))
       emit({.kind = event_kind::run_error, .fields = {{"error", reason}}, .level = severity::error});
+    for (const auto& channel : channels_) send(channel, plugin::died{reason});
     for (auto& [slot, user] : users_) {
       const auto is_theirs = [job = user.init.job](const auto& call) { return call.second.id.job == job; };
       if (std::exchange(user.was_served, false) && std::ranges::none_of(calls_, is_theirs))
@@ -176,6 +177,8 @@ class plugin_actor : public actor_of<plugin_actor> {
   void note_user(const plugin::call& asked) {
     constexpr std::size_t most_users_on_a_node = 100'000;
     const auto& context = asked.request.context;
+    // Only a channel initialises a plugin for no job, and it does so once.
+    if (!context.job && asked.request.kind == call_kind::init) channels_.push_back(sender());
     if (!context.job || binding_.is_sim) return;
     if (context.job.guest != 0 && users_.size() == most_users_on_a_node) users_.erase(users_.begin());
     auto& user = users_[{context.job.guest, context.slot_index}];
@@ -237,6 +240,7 @@ class plugin_actor : public actor_of<plugin_actor> {
   call_id last_call_ = 0;
   int safe_calls_ = 0;
   bool has_failed_ = false;
+  std::vector<address> channels_;
   /// By guest and slot.
   std::map<std::pair<std::uint32_t, int>, slot_user> users_;
   std::map<call_id, open_call> calls_;

@@ -18,13 +18,15 @@ class task_actor : public actor_of<task_actor> {
   job_id job() const override { return job_->id; }
 
   void on(task::begin& request) {
+    parent_ = sender();
     reply(acknowledged{request.id});
-    run_.start([this, id = request.id, parent = sender()](work_result result) {
-      conclude(id, parent, std::move(result));
+    run_.start([this, id = request.id](work_result result) {
+      conclude(id, std::move(result));
     });
   }
 
   void on(task::stop& request) { run_.stop(stop_cause::request, request.grace, {}); }
+  void on(plugin::died& news) { send(parent_, std::move(news)); }
   void on(task::dismiss&) { quit(); }
 
   void on(supervision::evict& request) {
@@ -60,10 +62,10 @@ class task_actor : public actor_of<task_actor> {
                is_good(result.result) ? severity::info : severity::warning);
   }
 
-  void conclude(const ticket& id, const address& parent, work_result result) {
+  void conclude(const ticket& id, work_result result) {
     if (std::exchange(has_ended_, true)) return;
     announce_end(result);
-    send(parent, task::ended{id, result.result, std::move(result.error), std::move(result.values),
+    send(parent_, task::ended{id, result.result, std::move(result.error), std::move(result.values),
                              std::move(result.measurements)});
     acknowledge_evictions();
   }
@@ -74,6 +76,7 @@ class task_actor : public actor_of<task_actor> {
   }
 
   std::shared_ptr<const job_setting> job_;
+  address parent_;
   step_values results_;
   work_site site_;
   work_run run_;

@@ -37,6 +37,7 @@ class run_command : public verb {
   }
 
   int run() override {
+    output_ledger ledger(keep_.data_folder());
     diagnostics found;
     auto recipe = what_.read(plan_, found);
     if (recipe) {
@@ -50,11 +51,11 @@ class run_command : public verb {
     if (!log::report(found)) return exit_refused;
     refuse_spare_serials(*setup);
     refuse_overwriting(input_paths(setup->recipe), {show_.events, show_.timeline, keep_.trace});
-    return execute(*setup);
+    return execute(*setup, ledger);
   }
 
  private:
-  int execute(run_setup& setup) {
+  int execute(run_setup& setup, output_ledger& ledger) {
     signal_watch signals;
     std::promise<inlet> started;
     const auto answer = [fixture = started.get_future().share()](std::string prompt_id, std::string button,
@@ -64,7 +65,6 @@ class run_command : public verb {
     };
     show_.reader = slow_reader::is_left_behind;
     run_report report(show_, console_options{.interactive = setup.recipe.attended, .answer = answer}, false);
-    const output_ledger ledger(keep_.data_folder());
     ledger.attach_first(setup);
     recording kept(keep_, setup, report.sink());
     const auto supervise = [&](runtime& actors) {

@@ -71,6 +71,7 @@ class node_command : public verb {
   }
 
   int run() override {
+    output_ledger ledger(data_);
     diagnostics found;
     run_setup hosted{.recipe = {.simulated = false, .keeps_samples = true}, .version = TROUPE_VERSION};
     if (!station_.empty()) hosted.recipe.station = read_source(station_, found);
@@ -87,7 +88,6 @@ class node_command : public verb {
     std::error_code ignored;
     const bool after_crash = std::filesystem::exists(marker, ignored);
     const auto held_mark = mark_running(marker);
-    const output_ledger ledger(data_);
     ledger.attach_first(hosted);
     node_log events;
     if (after_crash) {

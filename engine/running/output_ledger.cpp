@@ -125,6 +125,15 @@ std::set<std::string> outputs_of(const station_spec& station) {
 output_ledger::output_ledger(const std::filesystem::path& data_folder)
     : keeper_(std::make_shared<keeper>(data_folder)) {}
 
+output_ledger::~output_ledger() {
+  if (has_looked_) return;
+  try {
+    for (const auto& warning : keeper_->file.inherit({}, {}).warnings) log::warning(warning);
+  } catch (const std::runtime_error& failure) {
+    log::warning(fmt::format("outputs may be live: {}", failure.what()));
+  }
+}
+
 void output_ledger::attach(run_setup& setup) const {
   if (outputs_of(setup.station).empty()) return;
   setup.recipe.process = keeper_->file.process();
@@ -134,13 +143,14 @@ void output_ledger::attach(run_setup& setup) const {
   };
 }
 
-void output_ledger::attach_first(run_setup& setup) const {
+void output_ledger::attach_first(run_setup& setup) {
+  has_looked_ = true;
   attach(setup);
   auto found = keeper_->file.inherit(station_identity(setup), outputs_of(setup.station));
   for (const auto& warning : found.warnings) log::warning(warning);
   for (const auto& output : found.taken) {
     log::warning(
-        fmt::format("a process that did not end cleanly may have left '{}' live, so it is made safe first",
+        fmt::format("a process that did not end cleanly may have left '{}' live, so its safe value is owed before any job",
                     output.channel));
   }
   setup.recipe.inherited = std::move(found.taken);

@@ -42,7 +42,7 @@ std::vector<std::string> describe_changes(const run_setup& before, const run_set
   return changes;
 }
 
-plan_files::plan_files(std::string plan_path, plan_choices choices, const output_ledger& ledger)
+plan_files::plan_files(std::string plan_path, plan_choices choices, output_ledger& ledger)
     : plan_path_(std::move(plan_path)), choices_(std::move(choices)), ledger_(&ledger) {}
 
 plan_files::attempt plan_files::load() const {

@@ -9,7 +9,7 @@ namespace troupe::service {
 /// Loads the served plan, its station file and their code, and notices when they change.
 class plan_files {
  public:
-  plan_files(std::string plan_path, plan_choices choices, const output_ledger& ledger);
+  plan_files(std::string plan_path, plan_choices choices, output_ledger& ledger);
 
   /// Null, having said why, if there is no plan to begin with.
   std::shared_ptr<const run_setup> load_first();
@@ -34,7 +34,7 @@ class plan_files {
 
   std::string plan_path_;
   plan_choices choices_;
-  const output_ledger* ledger_;
+  output_ledger* ledger_;
   std::string serial_prefix_ = generated_serial_prefix();
   file_writers writers_;
   std::vector<std::filesystem::path> watched_;

@@ -30,15 +30,14 @@ route_list all_routes(const service_choices& chosen, const line_link& line) {
 
 /// Tells this service from others that use the data folder, and is the same after a restart.
 std::string identity_of(const service_choices& chosen) {
-  return fmt::format("{}\n{}\n{}", std::filesystem::absolute(chosen.plan).lexically_normal().string(),
-                     chosen.what.station, chosen.listening.port);
+  return std::filesystem::absolute(chosen.plan).lexically_normal().string() + "\n" + chosen.what.station;
 }
 
 }  // namespace
 
 int serve(const service_choices& chosen) {
   signal_watch signals;
-  const output_ledger ledger(chosen.keep.data_folder());
+  output_ledger ledger(chosen.keep.data_folder());
   plan_files files(chosen.plan, chosen.what, ledger);
   const auto first = files.load_first();
   if (!first) return exit_refused;

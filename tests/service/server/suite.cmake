@@ -1,0 +1,1 @@
+troupe_tests(server service/server troupe_service)
