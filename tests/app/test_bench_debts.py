@@ -1,5 +1,6 @@
 """Safe values that do not get through, and outputs that a killed process left on."""
 import signal
+import socket
 
 import pytest
 from bench_support import FOREVER, HEAT, SAFE, metric
@@ -146,3 +147,28 @@ def test_the_outputs_of_a_process_that_lives_are_left_alone(line, serve, wire_ov
     service.child.wait()
     line.troupe("run", "other.json")
     assert oven.values() == [200, SAFE]
+
+
+def test_a_debt_outlives_a_station_file_that_drops_its_channel(line, serve, oven):
+    oven.wire()
+    service = serve([HEAT])
+    assert service.test("A") == "PASS"
+    oven.cut_off()
+    line.plan([work("a")])
+    (line.folder / "station.json").write_text("{}")
+    service.test("B")
+    assert service.stop() == 5
+    oven.wire().reconnect()
+    line.run([work("a")])
+    assert oven.values() == [200, SAFE]
+
+
+def test_a_start_that_is_refused_warns_of_a_live_output_or_makes_it_safe(line, oven):
+    oven.wire()
+    with line.running(line.plan([HEAT, FOREVER])):
+        oven.await_value(200)
+    (line.folder / "broken.json").write_text("{")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for plan in "broken.json", "plan.json":
+            said = line.troupe("serve", plan, "--port", taken.getsockname()[1], status=2).stderr
+            assert oven.values()[-1] == SAFE or ("'heater' live" in said and "is made safe" not in said)

@@ -2,8 +2,10 @@
 import json
 import os
 import signal
+from pathlib import Path
 
 import pytest
+from bench_support import HEAT
 from live_run import call, write_plugin
 from service_support import gate
 from support import wait_until, work
@@ -21,6 +23,19 @@ class Plugin:
 
 def kill_the_plugin(line):
     os.kill(int((line.folder / "pid").read_text()), signal.SIGKILL)
+
+
+def kill_workers_of(process):
+    for children in Path(f"/proc/{process.pid}/task").glob("*/children"):
+        for pid in children.read_text().split():
+            os.kill(int(pid), signal.SIGKILL)
+
+
+def verdict_after_the_death(service):
+    wait_until(lambda: service.line()["faults"])
+    for prompt in service.get("/api/slots/slot_1")["prompts"]:
+        service.send("POST", f"/api/prompts/{prompt['id']}/answer", {"button": "ok"}).close()
+    return service.verdict()
 
 
 @pytest.mark.parametrize("scope", ["station", "slot"])
@@ -89,3 +104,23 @@ def test_a_unit_that_a_restart_cut_short_is_remembered_until_its_slot_is_used(se
     service.answer(2)
     assert (service.verdict(2), service.stop()) == ("PASS", 0)
     assert serve("plan.json", "--slots", 2).slot(2)["serial"] is None
+
+
+def test_a_unit_does_not_pass_after_the_plugin_behind_its_channel_died(serve, oven):
+    oven.wire()
+    service = serve([HEAT, gate()])
+    service.start("A")
+    service.prompt()
+    kill_workers_of(service.child)
+    assert verdict_after_the_death(service) == "ERROR"
+
+
+def test_a_unit_does_not_pass_after_its_plugin_on_a_node_died(line, serve, oven):
+    oven.wire_to_node()
+    station = line.folder / "station.json"
+    station.write_text(json.dumps({**json.loads(station.read_text()), "plugins": {"oven": {"node": "rack"}}}))
+    service = serve([{"id": "read", "plugin": "oven", "action": "temp"}, gate()])
+    service.start("A")
+    service.prompt()
+    kill_workers_of(oven.node)
+    assert verdict_after_the_death(service) == "ERROR"

@@ -3,12 +3,13 @@ import fcntl
 import json
 import os
 import signal
+import subprocess
 import time
 
 import pytest
 from bench_support import FOREVER, HEAT, SAFE, overheating
 from live_run import call, live_run, write_plugin
-from support import wait_until, work
+from support import PROGRAM, wait_until, work
 
 STALLS_THE_ENGINE = """
 import os, signal, time
@@ -88,3 +89,17 @@ def test_a_stuck_reader_delays_nothing_in_a_service(line, serve, oven, stuck_pip
     assert service.stop() in (0, 5)
     assert oven.values() == [200, 200, SAFE]
     assert [job["outcome"] for job in line.jobs()] == ["PASS"] * 2
+
+
+def test_a_stuck_reader_of_the_summary_does_not_delay_the_exit(line, oven, stuck_pipe):
+    oven.wire()
+    with (line.folder / stuck_pipe).open("w") as output, subprocess.Popen(
+            [PROGRAM, "run", line.plan([*CHATTER, HEAT, FOREVER]), "--json"], cwd=line.folder,
+            stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL) as child:
+        try:
+            oven.await_value(200)
+            child.terminate()
+            assert child.wait(20) in (4, 5)
+        finally:
+            child.kill()
+    assert oven.values() == [200, SAFE]
