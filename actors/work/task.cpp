@@ -20,9 +20,7 @@ class task_actor : public actor_of<task_actor> {
   void on(task::begin& request) {
     parent_ = sender();
     reply(acknowledged{request.id});
-    run_.start([this, id = request.id](work_result result) {
-      conclude(id, std::move(result));
-    });
+    run_.start([this, id = request.id](work_result result) { conclude(id, std::move(result)); });
   }
 
   void on(task::stop& request) { run_.stop(stop_cause::request, request.grace, {}); }
@@ -66,7 +64,7 @@ class task_actor : public actor_of<task_actor> {
     if (std::exchange(has_ended_, true)) return;
     announce_end(result);
     send(parent_, task::ended{id, result.result, std::move(result.error), std::move(result.values),
-                             std::move(result.measurements)});
+                              std::move(result.measurements)});
     acknowledge_evictions();
   }
 

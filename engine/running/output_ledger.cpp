@@ -150,7 +150,8 @@ void output_ledger::attach_first(run_setup& setup) {
   for (const auto& warning : found.warnings) log::warning(warning);
   for (const auto& output : found.taken) {
     log::warning(
-        fmt::format("a process that did not end cleanly may have left '{}' live, so its safe value is owed before any job",
+        fmt::format("a process that did not end cleanly may have left '{}' live, so its safe value is owed "
+                    "before any job",
                     output.channel));
   }
   setup.recipe.inherited = std::move(found.taken);

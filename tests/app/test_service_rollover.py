@@ -67,8 +67,8 @@ def test_a_verdict_outlives_its_run_and_an_old_answer_fits_no_new_prompt(line, s
 
 
 def test_a_line_that_is_never_idle_rolls_over_and_each_bundle_replays_alone(line, serve):
-    service = serve([gate(), work("use", locks=["meter"], pool_group="pool"), reading("rail", 3.3)],
-                    "--slots", 2, "--roll-jobs", 2)
+    steps = [gate(), work("use", locks=["meter"], pool_group="g"), reading("rail", 3.3, pool_group="g")]
+    service = serve(steps, "--slots", 2, "--roll-jobs", 2)
     service.start("LONG", 1)
     for serial in "ABC":
         service.start(serial, 2)
@@ -81,7 +81,7 @@ def test_a_line_that_is_never_idle_rolls_over_and_each_bundle_replays_alone(line
         line.troupe("audit", bundle / "events.jsonl")
         line.troupe("replay", bundle, "--events", "again.jsonl")
         assert (line.folder / "again.jsonl").read_text() == (bundle / "events.jsonl").read_text()
-    line.plan([gate(), work("use"), reading("rail", 3.3)], file="tight.json", execution={"slots": 2})
+    line.plan(steps, file="tight.json", execution={"slots": 2})
     tight = line.folder / "tight.json"
     tight.write_text(tight.read_text().replace("3.6", "3.2"))
     first = next(bundle for bundle in line.bundles() if "LONG" in (bundle / "events.jsonl").read_text())
