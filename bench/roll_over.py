@@ -38,4 +38,5 @@ def measure() -> list[Row]:
     never, often = (statistics.median(rates) for rates in zip(*pairs))
     cost = 1 - often / never
     return [Row(f"`serve` with {SLOTS} busy slots: a new bundle every {JOBS_IN_A_BUNDLE} jobs, against none",
-                f"{often:.2f} against {never:.2f} units a second, a cost of {cost:.2%}", "under 1%", cost < 0.01)]
+                f"{often:.2f} against {never:.2f} units a second, a cost of {cost:.2%}",
+                "under 1%", cost < 0.01)]

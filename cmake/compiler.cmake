@@ -17,6 +17,10 @@ set(cold_flags -Og)
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers
                     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict> $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
+# g++ collects its garbage less often, which saves a tenth of its time for a quarter more memory.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-expand=200>
+                    $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=524288>)
+
 if(TROUPE_SANITIZE)
   # CAF 0.17 binds references to null pointers in its own headers.
   set(sanitizers -fsanitize=address,undefined -fno-sanitize=null -fno-sanitize-recover=all)

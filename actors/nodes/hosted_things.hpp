@@ -1,7 +1,7 @@
 #pragma once
 
-#include "actors/nodes/busy_history.hpp"
 #include "actors/bench/lock_table.hpp"
+#include "actors/nodes/busy_history.hpp"
 #include "actors/nodes/nodes.hpp"
 
 namespace troupe {

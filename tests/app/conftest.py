@@ -6,7 +6,7 @@ from support import Line
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "unsanitized: it cannot work with a program built with AddressSanitizer")
+    config.addinivalue_line("markers", "unsanitized: it cannot work under AddressSanitizer")
 
 
 @pytest.fixture
