@@ -60,7 +60,7 @@ class recorder_actor : public actor_of<recorder_actor> {
   }
 
   /// The fixture waits for none of its replies for ever, but the process waits for the end of the last run.
-  void give_up(message& lost) override {
+  void abandon_message(message& lost) override {
     const auto* taken = lost.as<turn>();
     const auto is_last = [](const event& happened) {
       return happened.kind == event_kind::run_finished && happened.fields.contains("owed");

@@ -36,7 +36,8 @@ void channel_writer::secure(channel::secure request, const address& from) {
 }
 
 void channel_writer::settle(channel::settle request, const address& from) {
-  enqueue({.why = purpose::settle, .write = {.id = request.id}, .from = from, .asked = std::move(request)});
+  const auto id = request.id;
+  enqueue({.why = purpose::settle, .write = {.id = id}, .from = from, .asked = std::move(request)});
 }
 
 void channel_writer::drain(const ticket& id, const address& from) {

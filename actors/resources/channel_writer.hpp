@@ -10,7 +10,7 @@ namespace troupe {
 
 /// The writing half of a channel. It keeps the order of writes and the limits, and it sends a safe value that
 /// is owed until it gets through.
-class channel_writer {
+class channel_writer {  // NOLINT(clang-analyzer-optin.performance.Padding): its members go by subject.
  public:
   /// Sends one value to the instrument and reports the result; an empty error means that it was accepted.
   struct output {

@@ -79,7 +79,7 @@ class actor {
   /// the actors that say yes, and nobody could help those.
   virtual bool tries_again() const { return false; }
   /// The second try has failed too.
-  virtual void give_up(message& /*lost*/) {}
+  virtual void abandon_message(message& /*lost*/) {}
 
   /// Null for a message from outside.
   const address& sender() const { return sender_; }

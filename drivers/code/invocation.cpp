@@ -120,6 +120,7 @@ std::vector<line_invocation> find_invocations(std::string_view line, std::filesy
   std::vector<line_invocation> found;
   for (const auto& command : split_shell_line(line)) {
     std::vector<std::string> words;
+    words.reserve(command.size());
     for (const auto& word : command) words.push_back(word.value);
     const auto program = std::min(skip_wrappers(words), words.size() - 1);
     if (is_among(words[program], {"cd", "pushd", "popd"})) {

@@ -4,10 +4,10 @@ namespace troupe {
 
 auditor::auditor() {
   using namespace audit;
-  for (const auto make :
-       {check_stream_form, check_exclusive_holding, check_locks_held, check_lock_order, check_lifecycles,
-        check_task_grace, check_verdicts, check_lock_queues, check_pool_queues, check_teardown,
-        check_safe_outputs, check_passes, check_deadlines, check_teardown_starts, check_bench_outputs})
+  for (const auto make : {check_stream_form, check_exclusive_holding, check_locks_held, check_lock_order,
+                          check_lifecycles, check_task_grace, check_verdicts, check_lock_queues,
+                          check_pool_queues, check_teardown, check_safe_outputs, check_passes,
+                          check_deadlines, check_snapshots, check_teardown_starts, check_bench_outputs})
     checkers_.push_back(make());
 }
 

@@ -59,6 +59,8 @@ std::unique_ptr<checker> check_safe_outputs();
 /// `pass-after-abort`: no job passes that an abort or an alarm reached, or was due to reach, before its last
 /// step ended.
 std::unique_ptr<checker> check_passes();
+/// `old-snapshot`: a unit that is started after a change of plan runs that plan or a later one.
+std::unique_ptr<checker> check_snapshots();
 /// `late-reply`: no step passes or fails after its deadline.
 std::unique_ptr<checker> check_deadlines();
 /// `teardown-started`: each teardown step starts, unless a second abort, a lost node or a stuck holder

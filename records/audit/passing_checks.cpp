@@ -1,8 +1,10 @@
 #include <fmt/format.h>
 
+#include <span>
+
 #include "records/audit/checker.hpp"
 
-// A stall must never help a unit.
+// Neither a stall nor an old plan may help a unit.
 namespace troupe::audit {
 namespace {
 
@@ -112,10 +114,44 @@ class deadlines : public checker {
   std::map<std::pair<job_key, std::int64_t>, std::pair<json, std::uint64_t>> open_;
 };
 
+class snapshots : public checker {
+ public:
+  void check(const event& happened, audit_state& run) override {
+    const auto& fields = happened.fields;
+    if (happened.kind == event_kind::plan_changed)
+      changes_.emplace_back(text_member(fields, "snapshot"), happened.seq);
+    if (happened.kind == event_kind::order_taken && member(fields, "order") == "start" && !changes_.empty()) {
+      for (const auto& unit : member(fields, "units"))
+        change_before_[text_member(unit, "slot")] = changes_.size() - 1;
+    }
+    if (happened.kind != event_kind::job_started) return;
+    const auto latest = change_before_.extract(happened.job.slot);
+    if (!latest) return;
+    const auto since = std::span(changes_).subspan(latest.mapped());
+    if (std::ranges::count(since, text_member(fields, "snapshot"), &change::first) != 0) return;
+    run.report(
+        "old-snapshot",
+        job_name(happened.job) + " was started after a change of plan, and ran the plan from before it",
+        {since.front().second, happened.seq});
+  }
+
+ private:
+  /// The snapshot, and the `seq` of its `plan.changed`.
+  using change = std::pair<std::string, std::uint64_t>;
+
+  std::vector<change> changes_;
+  /// By slot: the latest change when its unit was started.
+  std::map<std::string, std::size_t> change_before_;
+};
+
 }  // namespace
 
 std::unique_ptr<checker> check_passes() {
   return std::make_unique<passes>();
+}
+
+std::unique_ptr<checker> check_snapshots() {
+  return std::make_unique<snapshots>();
 }
 
 std::unique_ptr<checker> check_deadlines() {

@@ -20,7 +20,7 @@ std::optional<std::string> prepare_validator(limit& rule) {
   rule.operand = json(only_item(rule.operand));
   if (rule.op == "matches") {
     if (rule.operand.is_string()) rule.operand = as_re2_pattern(rule.operand.get<std::string>());
-    if (rule.operand == "") return "a regular expression that is not empty";
+    if (to_display(rule.operand).empty()) return "a regular expression that is not empty";
     if (!rule.operand.is_string() || prepare(rule)) return "a regular expression in RE2 syntax";
     return {};
   }

@@ -28,10 +28,10 @@ bool read_operands(fields& keys, limit& rule) {
 
 /// Only an `==` or a `!=` that spells out its empty text surely means it.
 void warn_of_empty_text(const limit& written, const limit& tried, const fields& keys) {
-  if (tried.type != limit_type::string || tried.operand != "") return;
+  if (tried.type != limit_type::string || !to_display(tried.operand).empty()) return;
   if (tried.op == "contains" || tried.op == "matches") {
     keys.warning("expected", "'expected' is empty, so any text passes; fill it in");
-  } else if (written.operand != "") {
+  } else if (!to_display(written.operand).empty()) {
     keys.warning("expected",
                  fmt::format(R"({} is empty, so this limit compares with nothing; give it a value, )"
                              R"(or write "expected": "")",

@@ -1,6 +1,7 @@
 #include "service/running/plan_files.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/stat.h>
 
 #include <thread>
@@ -17,6 +18,24 @@ namespace {
 /// so long.
 constexpr auto settling_time = std::chrono::milliseconds(100);
 constexpr int most_settling_rounds = 10;
+
+/// A module that was missing at load may appear beside the code that imports it.
+std::string names_of_modules_beside(const std::vector<std::filesystem::path>& files) {
+  std::set<std::filesystem::path> folders;
+  for (const auto& file : files) {
+    if (file.extension() == ".py") folders.insert(file.parent_path());
+  }
+  std::set<std::string> names;
+  std::error_code ignored;
+  for (const auto& folder : folders) {
+    for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+      const auto& path = entry.path();
+      if (path.extension() == ".py" || (entry.is_directory(ignored) && exists(path / "__init__.py", ignored)))
+        names.insert(path.string());
+    }
+  }
+  return fmt::format("{}", fmt::join(names, ";"));
+}
 
 std::string still_written(const std::filesystem::path& file) {
   return fmt::format("{}: error: it is still being written; it is taken up once its writer has closed it",
@@ -63,6 +82,7 @@ plan_files::attempt plan_files::load() const {
 std::string plan_files::stamp_of_files() const {
   // A station file may appear beside the plan.
   auto stamp = latest_ && !latest_->recipe.station ? station_beside(latest_->recipe.plan.path) : "";
+  stamp += names_of_modules_beside(watched_);
   for (const auto& path : watched_) {
     struct stat file {};
     ::stat(path.c_str(), &file);

@@ -233,3 +233,15 @@ def test_nothing_passes_while_the_disk_is_full_and_the_line_recovers(line, serve
     wait_until(lambda: service.test("B") == "PASS")
     assert service.stop() == 5
     assert [job["serial"] for job in line.jobs("--outcome", "PASS")] == ["A", "B"]
+
+
+def test_a_module_that_appears_after_the_code_that_imports_it_joins_the_snapshot(line, serve):
+    (line.folder / "meter.py").write_text(
+        "class Meter:\n    def run_step(self, action, inputs, ctx):\n        import late\n")
+    (line.folder / "station.toml").write_text(
+        '[plugins.meter]\ndriver = "python"\npython = "meter.py:Meter"\n')
+    service = serve([MEASURE])
+    assert service.test("A") == "ERROR"
+    (line.folder / "late.py").write_text("")
+    assert service.test("B") == "PASS"
+    assert len({job["snapshot"] for job in line.jobs()}) == 2

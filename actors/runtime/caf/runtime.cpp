@@ -215,7 +215,7 @@ void runtime::handle(actor& self, envelope& arrived) {
   const auto failure = failure_of_try();
   if (!failure) return;
   self.fail(*failure);
-  if (self.tries_again() && !self.quitting_ && failure_of_try()) self.give_up(arrived.body);
+  if (self.tries_again() && !self.quitting_ && failure_of_try()) self.abandon_message(arrived.body);
   // A timer whose message is lost would otherwise count as armed for ever.
   if (const auto* fired = arrived.body.as<outside::timer_fired>()) self.armed_timers_.erase(fired->number);
   try {

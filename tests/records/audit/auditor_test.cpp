@@ -334,3 +334,20 @@ TEST_CASE("an abort leaves nothing live that an earlier job set") {
           .empty());
   CHECK(ending("").empty());
 }
+
+TEST_CASE("a unit that is started after a change of plan runs the new one") {
+  const auto running = [](const std::string& snapshot) {
+    return audited(R"(
+        0 run.started {'simulated':true}
+        0 plan.changed - {'snapshot':'new'}
+        0 order.taken - {'order':'start','units':[{'slot':'a'}]}
+        0 plan.changed - {'snapshot':'newer'}
+        0 job.started a {'snapshot':')" +
+                   snapshot + R"('}
+        0 job.finished a {'outcome':'PASS'}
+        0 run.finished {'outcome':'PASS'})");
+  };
+  CHECK(running("old") == "old-snapshot 2 5");
+  CHECK(running("new").empty());
+  CHECK(running("newer").empty());
+}
