@@ -180,6 +180,8 @@ std::vector<finding> trial_runner::run(std::uint64_t seed, run_outputs also) {
   forecast(seed);
   virtual_runtime::options options{
       .seed = seed, .job_death_rate = weather_.death_rate, .most_turns = 200'000'000 + 100 * calm_turns_};
+  // The fixture keeps checking on its jobs after an exception, so a run that is stuck then never falls quiet.
+  if (weather_.exception) options.most_turns = 3'000'000 + 100 * calm_turns_;
   options.exception = weather_.exception;
   options.stalls = weather_.stalls;
   // Sampling for a virtual day after each injected hang would only waste time.
