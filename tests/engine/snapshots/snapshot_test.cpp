@@ -123,7 +123,7 @@ TEST_CASE_METHOD(project, "the phases of a new snapshot use a plug that was kept
   CHECK(started_plugin(*load(), phase_plugin).rail()[0] == 20);
 }
 
-TEST_CASE_METHOD(project, "a plugin tells of its death at once, unless that was asked for") {
+TEST_CASE_METHOD(project, "a plugin tells of its death at once, also of a kill, but not after its cleanup") {
   started_plugin meter(*load(), "meter");
   const auto hung = meter.start(call_kind::run, "hang");
   meter.port->wait_for_log("hanging");
@@ -133,10 +133,11 @@ TEST_CASE_METHOD(project, "a plugin tells of its death at once, unless that was 
   meter.call(call_kind::cleanup);
   ::kill(cleaned, SIGKILL);
   meter.port->wait_for_log("SIGKILL");
-  CHECK(meter.port->deaths().empty());
+  REQUIRE(meter.port->deaths().size() == 1);
+  CHECK_THAT(meter.port->deaths().front(), Catch::Contains("was killed because"));
 
   ::kill(meter.call(call_kind::run, "read")["pid"].get<int>(), SIGTERM);
-  CHECK_THAT(meter.port->deaths(1).front(), Catch::StartsWith("plugin 'meter' was ended by signal SIGTERM"));
+  CHECK_THAT(meter.port->deaths(2).back(), Catch::StartsWith("plugin 'meter' was ended by signal SIGTERM"));
 }
 
 TEST_CASE_METHOD(project, "a plug tells of its death at once, but not of its cleanup") {
