@@ -98,6 +98,10 @@ void node_link::bid_farewell(const remote::farewell& news) {
 
 void node_link::open(message body, const address& from, std::string label) {
   if (ticket_of(body) == nullptr) throw_unexpected(body);
+  // An exception can take a job's enrolment with it. What that job writes must be tracked all the same.
+  if (const auto job = ticket_of(body)->job;
+      job != 0 && !jobs_.contains(job) && !is_any<supervision::evict>(body))
+    jobs_[job].actor = from;
   // The bench has given up on these, and must not end without a word about them.
   if (is_any<supervision::retire>(body) && !label.empty()) {
     requests_.each_of(0, [&](open_request& other) {
@@ -136,7 +140,7 @@ bool node_link::answer_here(open_request& request) {
   const auto* release = request.as<lock::release>();
   const auto& safe = member(safe_values_, hosted::name_in(request.label));
   if (request.as<channel::secure>() != nullptr) {
-    if (job == jobs_.end()) throw std::logic_error("a job that has not enrolled wants an output made safe");
+    if (job == jobs_.end()) throw std::logic_error("only a job can ask that its outputs be made safe");
     const auto written = job->second.written.find(request.label);
     if (written == job->second.written.end() || safe.is_null()) {
       conclude(request.number, channel::written{id});
