@@ -5,10 +5,6 @@ from service_support import Service
 from support import Line
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "unsanitized: it cannot work under AddressSanitizer")
-
-
 @pytest.fixture
 def line(tmp_path):
     return Line(tmp_path)
