@@ -21,13 +21,16 @@ wire::turn::turn(std::shared_ptr<wire> wanted, const exchange& current) : wire_(
     if (wire_->waiting_.size() == 1) return;
   }
   try {
-    if (current.wait(granted_.number(), POLLIN, current.overdue_at()) != 0) return;
-    move_up();
-    current.wait(granted_.number(), POLLIN);
+    if (current.wait(granted_.number(), POLLIN, current.overdue_at()) == 0) {
+      move_up();
+      current.wait(granted_.number(), POLLIN);
+    }
   } catch (...) {
     leave();
     throw;
   }
+  // In C++ a wake-up through poll orders no memory. The mutex makes the last holder's changes visible.
+  const std::lock_guard lock(wire_->mutex_);
 }
 
 void wire::turn::move_up() {
