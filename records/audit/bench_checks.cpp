@@ -54,10 +54,15 @@ class teardown_starts : public checker {
     if (happened.kind == event_kind::job_stalled || happened.kind == event_kind::barrier_waiting)
       job.is_prevented = true;
     if (happened.kind != event_kind::step_finished || member(happened.fields, "stage") != "teardown") return;
-    const bool has_run = job.started.contains(index_of(happened)) || happened.fields.contains("led_by");
+    if (happened.fields.contains("led_by")) job.started.insert(index_of(happened));
+    const bool has_run = job.started.contains(index_of(happened));
     // A join that was passed over is judged at the end without being started.
     const bool is_judgement = member(happened.fields, "outcome") == "FAIL";
-    if (std::exchange(job.is_prevented, false) || has_run || is_judgement || is_excused_) return;
+    // A step can give up on a node that has never answered before any event calls that node lost.
+    const bool lacked_a_node =
+        text_member(happened.fields, "error").find("cannot be reached") != std::string::npos;
+    if (std::exchange(job.is_prevented, false) || has_run || is_judgement || lacked_a_node || is_excused_)
+      return;
     run.report("teardown-started",
                fmt::format("the teardown step '{}' of {} never started: {}", happened.step,
                            job_name(happened.job), text_member(happened.fields, "error")),

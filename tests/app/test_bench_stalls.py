@@ -12,14 +12,24 @@ from live_run import call, live_run, write_plugin
 from support import PROGRAM, wait_until, work
 
 STALLS_THE_ENGINE = """
-import os, signal, time
+import glob, os, signal, time
+
+def is_stopped(thread):
+    try:
+        return open(thread).read().rpartition(")")[2].split()[0] == "T"
+    except OSError:
+        return True
 
 class Plugin:
     def run_step(self, action, inputs, ctx):
         if action == "stall":
             while not os.path.exists("engine"):
                 time.sleep(0.01)
-            os.kill(int(open("engine").read()), signal.SIGSTOP)
+            engine = int(open("engine").read())
+            os.kill(engine, signal.SIGSTOP)
+            # The signal takes a moment to reach every thread, and one of them could still take the reply.
+            while not all(map(is_stopped, glob.glob(f"/proc/{engine}/task/*/stat"))):
+                time.sleep(0.001)
             open("stalled", "w").close()
         return {}
 """

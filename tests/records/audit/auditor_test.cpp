@@ -301,6 +301,18 @@ TEST_CASE("a teardown step may give up on a lock only if one holder kept it all 
   CHECK(timing_out(1).empty());
 }
 
+TEST_CASE("a teardown step whose node never answered has a reason not to start") {
+  const auto ending_with = [](const std::string& error) {
+    return audited_jobs(
+        "0 job.stage a {'stage':'teardown'}\n3 step.finished a x "
+        "{'outcome':'ERROR','stage':'teardown','error':'" +
+            error + "'}\n",
+        "{'simulated':true,'bench':'opened'}");
+  };
+  CHECK(ending_with("node rack cannot be reached: it has not answered yet").empty());
+  CHECK(ending_with("it was dropped").starts_with("teardown-started"));
+}
+
 TEST_CASE("a safe value is owed until it gets through") {
   const auto after_failure = [](const std::string& body, double end, const std::string& owed) {
     return audited(fmt::format(R"(
