@@ -138,7 +138,19 @@ class safe_outputs : public checker {
         if (const auto result = text_member(happened.fields, "outcome"); result != "PASS" && result != "SKIP")
           tidying_since_.erase(happened.job);
         break;
-      case event_kind::job_finished: finish_job(happened, run); break;
+      case event_kind::job_finished:
+        // The fixture gave up on a silent job, whose outputs are then the bench's to make safe before it
+        // closes.
+        if (text_member(happened.fields, "error").starts_with("its teardown may not have run")) {
+          written_off_.push_back(happened);
+        } else {
+          finish_job(happened, run);
+        }
+        break;
+      case event_kind::run_finished:
+        if (!happened.fields.contains("live")) break;
+        for (const auto& finished : std::exchange(written_off_, {})) finish_job(finished, run);
+        break;
       default: break;
     }
   }
@@ -193,6 +205,7 @@ class safe_outputs : public checker {
   /// Jobs that failed first and whose teardown has gone well since. What that teardown writes is meant to
   /// stay.
   std::map<job_key, std::uint64_t> tidying_since_;
+  std::vector<event> written_off_;
 };
 
 }  // namespace

@@ -313,6 +313,21 @@ TEST_CASE("a teardown step whose node never answered has a reason not to start")
   CHECK(ending_with("it was dropped").starts_with("teardown-started"));
 }
 
+TEST_CASE("the outputs of a job that fell silent must be safe when the bench has closed") {
+  const auto closing_with = [](const std::string& channel) {
+    return audited(fmt::format(R"(
+        0 run.started {{'simulated':true}}
+        0 job.started a
+        1 method.command.issued a {{'channel':'heat','safe':25,'accepted':true,'value':800}}
+        2 job.finished a {{'outcome':'ERROR','error':'its teardown may not have run: a fault'}}
+        2 method.command.issued - {{'channel':'{}','safe':25,'accepted':true,'value':25}}
+        2 run.finished {{'outcome':'ERROR','live':[],'owed':[]}})",
+                               channel));
+  };
+  CHECK(closing_with("heat").empty());
+  CHECK(closing_with("another") == "left-unsafe 3 4");
+}
+
 TEST_CASE("a safe value is owed until it gets through") {
   const auto after_failure = [](const std::string& body, double end, const std::string& owed) {
     return audited(fmt::format(R"(
