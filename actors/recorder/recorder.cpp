@@ -152,6 +152,8 @@ class recorder_actor : public actor_of<recorder_actor> {
           {happened.job.slot, parse_outcome(text_member(happened.fields, "outcome")).value()});
       has_verdicts_ = true;
     }
+    // The operator waits for a refusal as for a verdict.
+    if (happened.kind == event_kind::job_refused) has_verdicts_ = true;
     if (happened.kind == event_kind::run_finished) ends_a_run_ = run.is_over = true;
     guarded(run, [&] { run.outputs.events->write(happened); });
   }

@@ -139,9 +139,8 @@ class safe_outputs : public checker {
           tidying_since_.erase(happened.job);
         break;
       case event_kind::job_finished:
-        // The fixture gave up on a silent job, whose outputs are then the bench's to make safe before it
-        // closes.
-        if (text_member(happened.fields, "error").starts_with("its teardown may not have run")) {
+        // The outputs of such a job are the bench's to make safe before it closes.
+        if (fell_silent(text_member(happened.fields, "error"))) {
           written_off_.push_back(happened);
         } else {
           finish_job(happened, run);
@@ -161,6 +160,12 @@ class safe_outputs : public checker {
     json safe;
     std::uint64_t seq = 0;
   };
+
+  /// An internal error lost a message, and the fixture or the job itself gave up waiting for it.
+  static bool fell_silent(const std::string& error) {
+    return error.starts_with("its teardown may not have run") ||
+           error.find("it heard nothing for too long after an internal error") != std::string::npos;
+  }
 
   void forget(const std::string& channel) {
     const auto writer = last_writers_.extract(channel);
